@@ -22,8 +22,8 @@ from typing import Any
 
 from robust2s import functions
 from robust2s.functions import cache
-from robust2s.hosts.file_book import open_book
 from robust2s.inputs.load import load_model
+from robust2s.xlsx.book import open_book
 from robust_core import Problem, Result, solve
 from tests.core import families
 

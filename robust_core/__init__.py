@@ -6,10 +6,10 @@ The names exported here are the public ones; the modules behind them may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from robust_core.errors import InputError, SolverError
-from robust_core.problem import Problem
-from robust_core.result import Progress, Result
-from robust_core.solving import solve
+from robust_core.methods.solving import solve
+from robust_core.model.errors import InputError, SolverError
+from robust_core.model.problem import Problem
+from robust_core.model.result import Progress, Result
 
 if TYPE_CHECKING:
     from robust_core.analysis.backtesting import backtest

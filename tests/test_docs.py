@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from robust_core import Result
-from robust_core.vocabulary import VOCABULARY
+from robust_core.model.vocabulary import VOCABULARY
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from robust2s.hosts.file_writer import write_sheets
 from robust2s.inputs.load import load_model
-from robust2s.layout import SheetLayout
+from robust2s.inputs.ranges.template import model_layout
 from robust2s.report.sheet import results_sheet
-from robust2s.template import model_layout
+from robust2s.sheets.layout import SheetLayout
+from robust2s.xlsx.writer import write_sheets
 from robust_core import solve
 from robust_core.analysis.explain import explain
 from workbooks import experiments, formula_models, stories

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from robust2s.layout import SheetLayout
+from robust2s.sheets.layout import SheetLayout
 from robust_core import Problem, Result, solve
 from robust_core.methods.paper import paper_vertices
 from workbooks.stories import Story, steel

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from robust2s.hosts.file_writer import write_sheets
-from robust2s.layout import Block, Calculated, SheetLayout
+from robust2s.sheets.layout import Block, Calculated, SheetLayout
+from robust2s.xlsx.writer import write_sheets
 
 _TRANSPORT_CASE = Path(__file__).parent.parent / "tests" / "cases" / "transport-5x20.json"
 _MONEY, _UNITS = "#,##0.00", "#,##0.0"

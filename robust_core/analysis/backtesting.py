@@ -9,14 +9,14 @@ import numpy as np
 
 from robust_core.analysis.evaluation import first_stage_breaches
 from robust_core.analysis.response import average_plan, respond
-from robust_core.arrays import Floats
-from robust_core.clock import Clock
-from robust_core.errors import Fault, InputError, SolverError
-from robust_core.history import complete_rows
-from robust_core.problem import Problem
-from robust_core.result import ProgressCallback, Result
-from robust_core.solving import solve
-from robust_core.vocabulary import STATED_MOMENTS
+from robust_core.methods.solving import solve
+from robust_core.model.arrays import Floats
+from robust_core.model.clock import Clock
+from robust_core.model.errors import Fault, InputError, SolverError
+from robust_core.model.history import complete_rows
+from robust_core.model.problem import Problem
+from robust_core.model.result import ProgressCallback, Result
+from robust_core.model.vocabulary import STATED_MOMENTS
 
 #: They may have been worked out from the very rows on which the plans are tested.
 _SET_ASIDE = (*STATED_MOMENTS, "z_scenarios")

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robust_core.errors import Fault, InputError
-from robust_core.problem import Problem
-from robust_core.vocabulary import VOCABULARY, Axis
+from robust_core.model.errors import Fault, InputError
+from robust_core.model.problem import Problem
+from robust_core.model.vocabulary import VOCABULARY, Axis
 
 SPREAD_SCALE = "spread_scale"
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_core.analysis import wording
-from robust_core.analysis.diagnosis import explain_broken
 from robust_core.analysis.response import respond
-from robust_core.arrays import Floats
-from robust_core.clock import Clock
-from robust_core.errors import Fault, InputError
-from robust_core.linear import row_bounds
-from robust_core.lp.extensive import PLAN_TOLERANCE
-from robust_core.problem import Problem
-from robust_core.result import ProgressCallback, Result
-from robust_core.solving import solve
+from robust_core.extensive import wording
+from robust_core.extensive.diagnosis import explain_broken
+from robust_core.extensive.programs import PLAN_TOLERANCE
+from robust_core.methods.solving import solve
+from robust_core.model.arrays import Floats
+from robust_core.model.clock import Clock
+from robust_core.model.errors import Fault, InputError
+from robust_core.model.problem import Problem
+from robust_core.model.result import ProgressCallback, Result
+from robust_core.solvers.linear import row_bounds
 
 _MOST_BREACHES = 5
 #: A decision below this share of the plan's largest is a solver's way of writing 0.

@@ -12,11 +12,11 @@ from robust_core.analysis.backtesting import Backtest, backtest
 from robust_core.analysis.evaluation import evaluate
 from robust_core.analysis.outcomes import Outcomes, block_outcomes, joint_outcomes
 from robust_core.analysis.response import average_plan, respond
-from robust_core.clock import Clock
-from robust_core.errors import InputError, SolverError
 from robust_core.methods.paper import perfect_information
-from robust_core.problem import Problem
-from robust_core.result import Progress, Result
+from robust_core.model.clock import Clock
+from robust_core.model.errors import InputError, SolverError
+from robust_core.model.problem import Problem
+from robust_core.model.result import Progress, Result
 
 _T = TypeVar("_T")
 

@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from robust_core.analysis.response import respond
-from robust_core.arrays import Flags, Floats, Indices
-from robust_core.problem import Problem
-from robust_core.result import BlockDistribution, Distribution
+from robust_core.model.arrays import Flags, Floats, Indices
+from robust_core.model.problem import Problem
+from robust_core.model.result import BlockDistribution, Distribution
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_core.lp.responses import best_responses
-from robust_core.methods.scenarios import solve_on
-from robust_core.problem import Problem
-from robust_core.result import Result
+from robust_core.extensive.responses import best_responses
+from robust_core.extensive.scenarios import solve_on
+from robust_core.model.problem import Problem
+from robust_core.model.result import Result
 
 
 @dataclass(frozen=True)

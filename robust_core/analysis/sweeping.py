@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from robust_core.analysis.changes import SPREAD_SCALE, Target, changed, find_target
-from robust_core.errors import Fault, InputError
+from robust_core.methods.solving import solve
+from robust_core.model.errors import Fault, InputError
+from robust_core.model.problem import Problem
+from robust_core.model.result import ProgressCallback, Result
+from robust_core.model.vocabulary import STATED_MOMENTS
 from robust_core.parallel import CountCallback, run_jobs
-from robust_core.problem import Problem
-from robust_core.result import ProgressCallback, Result
-from robust_core.solving import solve
-from robust_core.vocabulary import STATED_MOMENTS
 
 MOST_POINTS = 100_000
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from robust_core.analysis.diagnosis import explain_unbounded
-from robust_core.arrays import Floats, Indices, Matrix
-from robust_core.clock import Clock
-from robust_core.errors import Fault, InputError
-from robust_core.lp.program import Program as LinearModel
-from robust_core.lp.solving import solve_program
-from robust_core.marginals import Marginals
-from robust_core.problem import Problem
-from robust_core.program import runs
-from robust_core.result import Result, bound_fields
+from robust_core.extensive.diagnosis import explain_unbounded
+from robust_core.model.arrays import Floats, Indices, Matrix
+from robust_core.model.clock import Clock
+from robust_core.model.errors import Fault, InputError
+from robust_core.model.problem import Problem
+from robust_core.model.result import Result, bound_fields
 from robust_core.robust.method import solve_robust
+from robust_core.solvers.program import Program as LinearModel
+from robust_core.solvers.solving import solve_program
+from robust_core.transforms.marginals import Marginals
 from robust_core.transforms.rewrite import Rewriting, rewrite
+from robust_core.transforms.two_stage import runs
 from robust_core.transforms.typed_limits import without_typed_limits
 
 #: In standard units. A range that ends beyond it is covered as if it did not end.

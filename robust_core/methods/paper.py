@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from robust_core.arrays import Floats
-from robust_core.clock import Clock
-from robust_core.errors import Fault, InputError
-from robust_core.marginals import Marginals, Quadratic, times
-from robust_core.problem import Problem
-from robust_core.result import Distribution, Result, bound_fields, relative_gap
+from robust_core.model.arrays import Floats
+from robust_core.model.clock import Clock
+from robust_core.model.errors import Fault, InputError
+from robust_core.model.problem import Problem
+from robust_core.model.result import Distribution, Result, bound_fields, relative_gap
+from robust_core.robust.bounds.worst_case import into_moments
+from robust_core.robust.duals.vertices import enumerate_generators
 from robust_core.robust.method import solve_robust
-from robust_core.robust.vertices import enumerate_generators
-from robust_core.robust.worst_case import into_moments
 from robust_core.transforms.foresight import greatest_of, with_foresight
+from robust_core.transforms.marginals import Marginals, Quadratic, times
 from robust_core.transforms.standardise import standardise
 
 #: Past this many, the same value comes sooner by generating the vertices.

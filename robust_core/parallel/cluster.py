@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
-from robust_core.errors import Fault, InputError
+from robust_core.model.errors import Fault, InputError
 from robust_core.parallel.jobs import Job, Unfinished, attempt
 
 T = TypeVar("T")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from robust_core.result import ProgressCallback
+from robust_core.model.result import ProgressCallback
 
 T = TypeVar("T")
 

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_core.analysis.diagnosis import explain_unbounded
-from robust_core.clock import Clock, Stopped
-from robust_core.errors import SolverError
-from robust_core.methods.scenarios import solve_on
-from robust_core.problem import Problem
-from robust_core.program import Program
-from robust_core.result import Distribution, Result, bound_fields, relative_gap
+from robust_core.extensive.diagnosis import explain_unbounded
+from robust_core.extensive.scenarios import solve_on
+from robust_core.model.clock import Clock, Stopped
+from robust_core.model.errors import SolverError
+from robust_core.model.problem import Problem
+from robust_core.model.result import Distribution, Result, bound_fields, relative_gap
 from robust_core.robust import outcome, trouble
-from robust_core.robust.pool import EndlessCost, Infeasible
-from robust_core.robust.scenario_program import scenario_program
-from robust_core.robust.standing import Standing
-from robust_core.robust.start import Unbounded, plan_for_origin, start_descent
-from robust_core.robust.whole_numbers import WholeNumberSearch
+from robust_core.robust.bounds.scenario_program import scenario_program
+from robust_core.robust.search.pool import EndlessCost, Infeasible
+from robust_core.robust.search.standing import Standing
+from robust_core.robust.search.start import Unbounded, plan_for_origin, start_descent
+from robust_core.robust.search.whole_numbers import WholeNumberSearch
 from robust_core.transforms.rewrite import Rewriting, rewrite
+from robust_core.transforms.two_stage import Program
 from robust_core.transforms.typed_limits import without_typed_limits
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from robust_core.arrays import Floats
-from robust_core.result import BlockDistribution, Distribution, Sensitivity
-from robust_core.robust.cuts import Cuts
-from robust_core.robust.relaxation import Iterate
-from robust_core.robust.worst_case import WorstCase
+from robust_core.model.arrays import Floats
+from robust_core.model.result import BlockDistribution, Distribution, Sensitivity
+from robust_core.robust.bounds.worst_case import WorstCase
+from robust_core.robust.duals.cuts import Cuts
+from robust_core.robust.search.relaxation import Iterate
 from robust_core.transforms.rewrite import Rewriting
 
 _MOST_NUMBERS = 100_000

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from robust_core.analysis.diagnosis import explain_infeasible
-from robust_core.clock import Clock
-from robust_core.lp.extensive import extensive_program
-from robust_core.lp.solving import solve_program
-from robust_core.result import Result
-from robust_core.robust.cuts import Cuts
+from robust_core.extensive.diagnosis import explain_infeasible
+from robust_core.extensive.programs import extensive_program
+from robust_core.model.clock import Clock
+from robust_core.model.result import Result
+from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.outcome import unmet_points
+from robust_core.solvers.solving import solve_program
 from robust_core.transforms.rewrite import Rewriting
 
 _GRACE_SECONDS = 0.1

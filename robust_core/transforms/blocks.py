@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from robust_core.arrays import Indices, Matrix
+from robust_core.model.arrays import Indices, Matrix
 
 
 @dataclass(frozen=True)

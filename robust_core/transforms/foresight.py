@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robust_core.arrays import Floats
-from robust_core.problem import Problem
-from robust_core.vocabulary import VOCABULARY
+from robust_core.model.arrays import Floats
+from robust_core.model.problem import Problem
+from robust_core.model.vocabulary import VOCABULARY
 
 
 def with_foresight(problem: Problem) -> Problem:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from robust_core.arrays import Flags, Floats, Indices, Matrix
-from robust_core.linear import row_bounds
-from robust_core.problem import Problem
-from robust_core.program import FirstStage, Program, Recourse
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix
+from robust_core.model.problem import Problem
+from robust_core.model.vocabulary import NO_LIMIT
+from robust_core.solvers.linear import row_bounds
 from robust_core.transforms.blocks import Blocks, find_blocks, in_block_order
 from robust_core.transforms.scaling import equilibrate, ordinary_cost
 from robust_core.transforms.standardise import Standardised, standardise
-from robust_core.vocabulary import NO_LIMIT
+from robust_core.transforms.two_stage import FirstStage, Program, Recourse
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from robust_core.arrays import Floats, Indices
+from robust_core.model.arrays import Floats, Indices
 
 #: Entries this many powers of two from 1 are outliers, such as rounding noise or a "big M".
 _OUTLIER = 8.0

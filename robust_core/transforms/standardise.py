@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_core.arrays import Flags, Floats
-from robust_core.marginals import Marginals
-from robust_core.moments import ROUNDING
-from robust_core.problem import Problem
+from robust_core.model.arrays import Flags, Floats
+from robust_core.model.moments import ROUNDING
+from robust_core.model.problem import Problem
+from robust_core.transforms.marginals import Marginals
 
 #: A spread or range this many times the distance to the nearer end says nothing of the quantity's size.
 _FAR = 1e5

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robust_core.problem import Problem
-from robust_core.result import Result
+from robust_core.model.problem import Problem
+from robust_core.model.result import Result
+from robust_core.model.vocabulary import NO_LIMIT
 from robust_core.transforms.rewrite import Rewriting
-from robust_core.vocabulary import NO_LIMIT
 
 #: In standard deviations, how far away a limit must be not to be meant.
 _FAR = 1e5

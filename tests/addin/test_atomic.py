@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from robust2s.atomic import write_atomically
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.files.atomic import write_atomically
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_a_failure_leaves_the_old_file_and_no_draft(file, monkeypatch, step, cod
 
 def test_a_kill_in_mid_write_leaves_the_old_file(file):
     script = (
-        "import os, sys; from robust2s.atomic import write_atomically;"
+        "import os, sys; from robust2s.files.atomic import write_atomically;"
         "os.fsync = lambda _: os._exit(9); write_atomically(sys.argv[1], b'new')"
     )
     assert subprocess.run([sys.executable, "-c", script, file], check=False).returncode == 9

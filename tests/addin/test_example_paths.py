@@ -1,4 +1,4 @@
-from robust2s import examples
+from robust2s.files import examples
 
 
 def test_a_checkout_has_its_examples():
@@ -9,5 +9,5 @@ def test_an_installed_package_has_its_own(tmp_path, monkeypatch):
     (tmp_path / "workbooks").mkdir()
     for name in ("steel.xlsx", "~$steel.xlsx", "build.py"):
         (tmp_path / "workbooks" / name).touch()
-    monkeypatch.setattr(examples, "__file__", str(tmp_path / "examples.py"))
+    monkeypatch.setattr(examples, "__file__", str(tmp_path / "files" / "examples.py"))
     assert [path.name for path in examples.example_paths()] == ["steel.xlsx"]

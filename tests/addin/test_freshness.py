@@ -5,10 +5,10 @@ import subprocess
 import openpyxl
 import pytest
 
-from robust2s.freshness import ALERT
-from robust2s.hosts.file_writer import write_sheets
 from robust2s.inputs.load import load_model
 from robust2s.report import solve_and_report
+from robust2s.sheets.freshness import ALERT
+from robust2s.xlsx.writer import write_sheets
 from workbooks.build import EXAMPLES
 
 pytestmark = pytest.mark.calc

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from robust2s.layout import SheetLayout, number_format_for
-from robust2s.placement import place
+from robust2s.sheets.layout import SheetLayout, number_format_for
+from robust2s.sheets.placement import place
 
 
 @pytest.mark.parametrize(

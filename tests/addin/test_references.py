@@ -3,10 +3,10 @@ import random
 import pytest
 from openpyxl.utils import get_column_letter
 
-from robust2s.book import Area
-from robust2s.hosts.file_book import open_book
-from robust2s.model import UserError
-from robust2s.references import LAST_COLUMN, LAST_ROW, address, column_letters, column_number, resolve
+from robust2s.area import Area
+from robust2s.errors import UserError
+from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, address, column_letters, column_number, resolve
+from robust2s.xlsx.book import open_book
 from tests.addin.inputs.books import write_book
 
 ODD = "Bob's, (é)"

@@ -9,7 +9,7 @@ from robust2s.cli import main
 from robust2s.inputs.json_file import json_text
 from robust2s.inputs.load import load_model
 from robust_core import Problem, solve
-from robust_core.vocabulary import VOCABULARY
+from robust_core.model.vocabulary import VOCABULARY
 from tests.addin.inputs.books import PLANT, assert_same
 
 CASES = Path(__file__).parent.parent / "cases"

@@ -9,7 +9,7 @@ import pytest
 import robust_core
 from robust2s.cli import console
 from robust2s.cli.progress import monitored
-from robust2s.failure import Failure
+from robust2s.report.failure import Failure
 from robust_core import Progress, Result, SolverError
 from tests.ctrl_c import ctrl_c_heard
 
@@ -110,7 +110,7 @@ def test_a_late_failure_leaves_one_json_object(command, vendor_file, monkeypatch
     def fail(*_):
         raise KeyboardInterrupt if broken == "write_sheets" else MemoryError
 
-    owner = "hosts.file_writer" if broken == "write_sheets" else "questions.answer.Answer"
+    owner = "xlsx.writer" if broken == "write_sheets" else "report.questions.answer.Answer"
     monkeypatch.setattr(f"robust2s.{owner}.{broken}", fail)
     outcome = command("evaluate", vendor_file(), "--plan", "20", "--json", "--out", tmp_path / "out.xlsx")
     assert (outcome[0], outcome[1]["status"]) == (status, "optimal" if broken == "write_sheets" else "error")

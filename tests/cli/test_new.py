@@ -3,8 +3,8 @@ import pytest
 
 from robust2s.cli import main
 from robust2s.inputs.load import load_model
-from robust2s.layout import Calculated
-from robust2s.template import template_layout
+from robust2s.inputs.ranges.template import template_layout
+from robust2s.sheets.layout import Calculated
 from tests.addin.inputs.books import PLANT, refusal
 
 

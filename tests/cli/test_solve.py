@@ -7,8 +7,8 @@ import pytest
 
 from robust2s import report
 from robust2s.cli.progress import Monitor
-from robust2s.hosts import file_writer
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.xlsx import writer as file_writer
 from tests.ctrl_c import ctrl_c_heard
 
 CASES = Path(__file__).parents[1] / "cases"

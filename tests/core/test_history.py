@@ -3,7 +3,7 @@ import statistics
 import numpy as np
 import pytest
 
-from robust_core.history import sample_moments
+from robust_core.model.history import sample_moments
 from tests.core.scenario_models import newsvendor, steel
 
 DEMANDS = [12.0, 19, 15, 22, 17, 14, 20, 18, 16, 21]

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from scipy.optimize import brentq, linprog
 
-from robust2s.examples import example_paths
+from robust2s.files.examples import example_paths
 from robust2s.inputs.load import load_model
 from robust2s.report.wording import stamp
 from robust_core import solve

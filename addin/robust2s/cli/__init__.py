@@ -14,8 +14,8 @@ from typing import Any, NoReturn
 
 from robust2s.cli import console
 from robust2s.cli.status import INTERRUPTED, status_of
-from robust2s.failure import Failure
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.report.failure import Failure
 
 _COMMANDS = ("solve", "evaluate", "sweep", "backtest", "new", "convert", "addin", "doctor")
 

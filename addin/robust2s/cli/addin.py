@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from robust2s.cli import console
-from robust2s.model import UserError
+from robust2s.errors import UserError
 
 
 def register(subparsers: Any) -> None:
@@ -55,7 +55,7 @@ def _uninstall(arguments: argparse.Namespace) -> int:
 
 
 def _build(arguments: argparse.Namespace) -> int:
-    from robust2s.atomic import write_atomically
+    from robust2s.files.atomic import write_atomically
     from robust2s.install.xlam import build_xlam
 
     if arguments.out.suffix.lower() != ".xlam":

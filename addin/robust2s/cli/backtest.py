@@ -23,7 +23,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from robust2s.questions.backtest import backtest_answer
+    from robust2s.report.questions.backtest import backtest_answer
     from robust_core.analysis.backtesting import backtest
 
     model = options.load(arguments.file, arguments.out, arguments, None)

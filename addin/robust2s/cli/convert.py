@@ -5,7 +5,7 @@ from pathlib import Path
 
 from robust2s.cli import console
 from robust2s.cli.new import refuse_overwriting
-from robust2s.model import UserError
+from robust2s.errors import UserError
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -31,13 +31,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     model = load_model(arguments.source, arguments.sheet, arguments.history)
     if out.suffix.lower() == ".json":
-        from robust2s.atomic import write_atomically
+        from robust2s.files.atomic import write_atomically
         from robust2s.inputs.json_file import json_text
 
         write_atomically(out, json_text(model.problem).encode())
     else:
-        from robust2s.hosts.file_writer import write_sheets
-        from robust2s.template import model_layout
+        from robust2s.inputs.ranges.template import model_layout
+        from robust2s.xlsx.writer import write_sheets
 
         write_sheets([model_layout(model.problem)], out)
     for note in model.notes:

@@ -7,7 +7,7 @@ from typing import Any
 from robust2s.cli import options
 from robust2s.cli.progress import monitored
 from robust2s.cli.status import gravest, status_of
-from robust2s.model import UserError
+from robust2s.errors import UserError
 
 
 def register(subparsers: Any) -> None:
@@ -24,8 +24,8 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from robust2s.questions.evaluation import evaluation_answer
-    from robust2s.questions.typed import read_plan
+    from robust2s.actions.typed import read_plan
+    from robust2s.report.questions.evaluation import evaluation_answer
     from robust_core.analysis.evaluation import compare_plan
 
     model = options.load(arguments.file, arguments.out, arguments, "robust")

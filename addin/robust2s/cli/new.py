@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from robust2s.cli import console
-from robust2s.model import UserError
+from robust2s.errors import UserError
 
 _SIZES = {
     "x": (2, "decisions made now"),
@@ -33,8 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise UserError(f"{path} does not end in .xlsx: a template is a workbook, so give it that ending.")
     refuse_overwriting(path, arguments.force)
 
-    from robust2s.hosts.file_writer import write_sheets
-    from robust2s.template import template_layout
+    from robust2s.inputs.ranges.template import template_layout
+    from robust2s.xlsx.writer import write_sheets
 
     rows = arguments.z if arguments.rows is None else arguments.rows
     write_sheets([template_layout(arguments.x, arguments.y, rows, arguments.z, arguments.first_rows)], path)

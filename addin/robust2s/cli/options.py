@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from robust2s.cli import console
 from robust2s.cli.status import FOUND, INTERRUPTED, status_of
-from robust2s.failure import Failure
-from robust2s.model import Model, UserError
+from robust2s.errors import UserError
+from robust2s.inputs.model import Model
+from robust2s.report.failure import Failure
 
 if TYPE_CHECKING:
-    from robust2s.layout import SheetLayout
-    from robust2s.questions.answer import Answer
+    from robust2s.report.questions.answer import Answer
+    from robust2s.sheets.layout import SheetLayout
 
 #: Read when numpy is first imported. With a solve on every core, further threads only get in the way.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -115,7 +116,7 @@ def load(path: Path, out: Path | None, arguments: argparse.Namespace, method: st
                 f"--confidence widens a history, and {path} has none: add z_history or --history."
             )
         model = replace(model, problem=model.problem.replace(history_confidence=arguments.confidence))
-    from robust_core.vocabulary import STATED_MOMENTS
+    from robust_core.model.vocabulary import STATED_MOMENTS
 
     stated = [name for name in STATED_MOMENTS if name in model.problem.inputs]
     if stated and (arguments.history or arguments.confidence) and method not in ("scenarios", None):
@@ -126,7 +127,7 @@ def load(path: Path, out: Path | None, arguments: argparse.Namespace, method: st
     if model.scenarios_refusal and method == "scenarios":
         raise UserError(model.scenarios_refusal)
     if out:
-        from robust2s.hosts.file_writer import check_output
+        from robust2s.xlsx.writer import check_output
 
         check_output(out, _workbook(path))
     return model
@@ -134,7 +135,7 @@ def load(path: Path, out: Path | None, arguments: argparse.Namespace, method: st
 
 def write(layouts: Sequence["SheetLayout"], path: Path, out: Path) -> int:
     """The exit status. The answer has been printed by now, so a failure is only told."""
-    from robust2s.hosts.file_writer import write_sheets
+    from robust2s.xlsx.writer import write_sheets
 
     try:
         write_sheets(layouts, out, _workbook(path))

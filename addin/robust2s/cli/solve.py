@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 from robust2s.cli import console, options
 from robust2s.cli.progress import monitored
 from robust2s.cli.status import gravest, status_of
-from robust2s.failure import Failure
-from robust2s.model import Model, UserError
+from robust2s.errors import UserError
+from robust2s.inputs.model import Model
+from robust2s.report.failure import Failure
 
 if TYPE_CHECKING:
-    from robust2s.layout import SheetLayout
+    from robust2s.sheets.layout import SheetLayout
     from robust_core import Result
-    from robust_core.result import ProgressCallback
+    from robust_core.model.result import ProgressCallback
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from robust2s.failure import Failure
+from robust2s.report.failure import Failure
 
 if TYPE_CHECKING:
     from robust_core import Result

@@ -26,8 +26,8 @@ def register(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options.limit_threads()
-    from robust2s.questions.sweep import outcome_of, sweep_answer
-    from robust2s.questions.typed import read_vary
+    from robust2s.actions.typed import read_vary
+    from robust2s.report.questions.sweep import outcome_of, sweep_answer
     from robust_core.analysis.sweeping import sweep
 
     vary = read_vary(arguments.vary)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from robust2s.book import Book, CellValue
-from robust2s.failure import Failure
+from robust2s.report.failure import Failure
+from robust2s.sheets.book import Book, CellValue
 
 #: An argument's cells; None where it was left out.
 Given = Sequence[Sequence[CellValue]] | None

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 
 import robust_core
-from robust2s.book import Book
+from robust2s.errors import UserError
 from robust2s.functions import Given, Rows, tables
 from robust2s.functions.arguments import Arguments, Options
 from robust2s.functions.cache import cached
 from robust2s.functions.catalogue import FUNCTIONS
-from robust2s.hosts.snapshot import Snapshot
+from robust2s.inputs.model import Model
 from robust2s.inputs.workbook import model_from_values, read_model
-from robust2s.model import Model, UserError
-from robust2s.questions.backtest import backtest_answer
-from robust2s.questions.sweep import sweep_answer
+from robust2s.report.questions.backtest import backtest_answer
+from robust2s.report.questions.sweep import sweep_answer
+from robust2s.sheets.book import Book
+from robust2s.sheets.snapshot import Snapshot
 from robust_core.analysis.backtesting import backtest
 from robust_core.analysis.evaluation import compare_plan
 from robust_core.analysis.sweeping import SweepPoint, sweep

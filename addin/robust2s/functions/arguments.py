@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from robust2s.book import CellValue
+from robust2s.errors import UserError
 from robust2s.functions import Given
 from robust2s.inputs.values import is_blank, to_label, to_number
-from robust2s.model import UserError
-from robust_core.vocabulary import METHODS
+from robust2s.sheets.book import CellValue
+from robust_core.model.vocabulary import METHODS
 
 T = TypeVar("T")
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
-from robust2s.book import CellValue
+from robust2s.errors import UserError
 from robust2s.functions import Rows
+from robust2s.inputs.model import Model
 from robust2s.inputs.values import label_key
-from robust2s.model import Model, UserError
-from robust2s.questions.answer import Answer, Entry
 from robust2s.report import wording
+from robust2s.report.questions.answer import Answer, Entry
+from robust2s.sheets.book import CellValue
 from robust_core import Problem, Result
 from robust_core.analysis.evaluation import Comparison
 

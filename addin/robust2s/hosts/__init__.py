@@ -1,1 +1,1 @@
-"""Files, Excel and Calc: each reads cells and writes sheets, and nothing else."""
+"""The entry points for Excel and Calc: each reads cells and writes sheets, and nothing more."""

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robust2s.inputs.ranges import EntryReader
+from robust2s.errors import UserError
+from robust2s.files.text import read_text
+from robust2s.inputs.ranges.reading import EntryReader
 from robust2s.inputs.source import Source
-from robust2s.inputs.text import read_text
 from robust2s.inputs.values import is_blank, means_no_data
-from robust2s.model import UserError
 from robust_core import Problem
-from robust_core.vocabulary import VOCABULARY
+from robust_core.model.vocabulary import VOCABULARY
 
 #: Keys that describe a file. Any other unknown key may be a mistyped input, and is refused.
 _REMARKS = {

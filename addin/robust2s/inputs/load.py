@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from robust2s.errors import UserError
+from robust2s.files.text import unreadable
+from robust2s.inputs.model import Model
 from robust2s.inputs.smps.files import is_smps
 from robust2s.inputs.source import Source
-from robust2s.inputs.text import unreadable
-from robust2s.model import Model, UserError
-from robust_core.vocabulary import STATED_MOMENTS
+from robust_core.model.vocabulary import STATED_MOMENTS
 
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods", ".fods")
 
@@ -15,7 +16,7 @@ def load_model(path: str | Path, sheet: str | None = None, history: str | Path |
     """The model in a workbook, a JSON file or SMPS files. `history` is a CSV file of observations."""
     source = _read(Path(path), sheet, with_history=history is None)
     if history is not None:
-        from robust2s.inputs.history_csv import read_history_csv
+        from robust2s.inputs.history.csv_file import read_history_csv
 
         source.inputs.pop("z_history", None)
         if source.inputs.keys() & STATED_MOMENTS:
@@ -40,8 +41,8 @@ def _read(path: Path, sheet: str | None, with_history: bool) -> Source:
     if not path.exists():
         raise UserError(f"{path} does not exist: check the path.")
     if is_workbook(path):
-        from robust2s.hosts.file_book import open_book
         from robust2s.inputs.workbook import read_workbook
+        from robust2s.xlsx.book import open_book
 
         with open_book(path) as book:
             return read_workbook(book, sheet, with_history)

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robust2s.book import Area
-from robust2s.model import Complaint, Model, UserError
-from robust2s.references import address
+from robust2s.area import Area
+from robust2s.errors import Complaint, UserError
+from robust2s.inputs.model import Model
+from robust2s.sheets.references import address
 from robust_core import InputError, Problem
-from robust_core.errors import Fault
-from robust_core.parsing import parse
-from robust_core.places import Places
-from robust_core.shapes import agreed_sizes
-from robust_core.vocabulary import REQUIRED, VOCABULARY
+from robust_core.model.errors import Fault
+from robust_core.model.parsing import parse
+from robust_core.model.places import Places
+from robust_core.model.shapes import agreed_sizes
+from robust_core.model.vocabulary import REQUIRED, VOCABULARY
 
 #: Cells, or a place described in words; empty where there is nothing to point at.
 Place = Area | str

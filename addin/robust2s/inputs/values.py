@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from robust2s.book import CellValue, ErrorValue, Uncalculated
+from robust2s.sheets.book import CellValue, ErrorValue, Uncalculated
 
 _LOOKALIKES = (
     {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # Full-width forms

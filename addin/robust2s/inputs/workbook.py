@@ -3,11 +3,13 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from robust2s.book import Area, Book, CellValue
-from robust2s.inputs import formulas
-from robust2s.inputs.grid import Grid, grid_of_name, grid_of_rows, with_row_above
-from robust2s.inputs.history import read_history
-from robust2s.inputs.names import (
+from robust2s.area import Area
+from robust2s.errors import UserError
+from robust2s.inputs import marked as formulas
+from robust2s.inputs.history.table import read_history
+from robust2s.inputs.model import Model
+from robust2s.inputs.ranges.grid import Grid, grid_of_name, grid_of_rows, with_row_above
+from robust2s.inputs.ranges.names import (
     MATRIX_FORM,
     SPELLINGS,
     Names,
@@ -16,13 +18,13 @@ from robust2s.inputs.names import (
     own_names,
     visible_names,
 )
-from robust2s.inputs.near_misses import report_near_misses
-from robust2s.inputs.ranges import read_ranges
+from robust2s.inputs.ranges.near_misses import report_near_misses
+from robust2s.inputs.ranges.reading import read_ranges
 from robust2s.inputs.source import Source
-from robust2s.model import Model, UserError
-from robust2s.references import find_sheet
+from robust2s.sheets.book import Book, CellValue
+from robust2s.sheets.references import find_sheet
 from robust_core import InputError
-from robust_core.vocabulary import REQUIRED, VOCABULARY, Axis
+from robust_core.model.vocabulary import REQUIRED, VOCABULARY, Axis
 
 _MARKED_AXES: tuple[Axis, ...] = ("x", "y", "z")
 

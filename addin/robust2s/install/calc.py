@@ -17,11 +17,11 @@ from string import Template
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
-from robust2s.atomic import write_atomically
+from robust2s.errors import UserError
+from robust2s.files.atomic import write_atomically
 from robust2s.install.archive import zipped
 from robust2s.install.findings import Finding
 from robust2s.install.oxt import PACKAGE, basic_functions, extension_files
-from robust2s.model import UserError
 from robust2s.sources import source
 
 _LIBRARY = "user/basic/Standard"

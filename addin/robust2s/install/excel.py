@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from robust2s.atomic import write_atomically
+from robust2s.errors import UserError
+from robust2s.files.atomic import write_atomically
 from robust2s.install.findings import Finding
 from robust2s.install.xlam import build_xlam
-from robust2s.model import UserError
 from robust2s.sources import source
 
 _MAC_STARTUP = "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel"

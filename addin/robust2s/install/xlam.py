@@ -8,9 +8,9 @@ from pathlib import Path
 
 from pyopenvba import ExcelFile
 
+from robust2s.errors import UserError
 from robust2s.functions.catalogue import FUNCTIONS, Function
 from robust2s.install.archive import zipped
-from robust2s.model import UserError
 from robust2s.sources import source
 
 #: All else is left out. A cell can call any function of an add-in, and RunPython runs what it is given.

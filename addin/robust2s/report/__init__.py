@@ -4,12 +4,13 @@ import datetime
 import time
 from typing import TYPE_CHECKING
 
-from robust2s.layout import SheetLayout
-from robust2s.model import Model, UserError
+from robust2s.errors import UserError
+from robust2s.inputs.model import Model
+from robust2s.sheets.layout import SheetLayout
 
 if TYPE_CHECKING:
     from robust_core import Result
-    from robust_core.result import ProgressCallback
+    from robust_core.model.result import ProgressCallback
 
 #: The share of the time limit that the solve leaves for the side figures.
 _SIDE_SHARE = 0.2
@@ -29,7 +30,7 @@ def solve_and_report(
     from robust2s.report.sheet import results_sheet
     from robust_core import Progress, solve
     from robust_core.analysis.explain import explain
-    from robust_core.clock import Clock
+    from robust_core.model.clock import Clock
 
     if method == "scenarios" and model.scenarios_refusal:
         raise UserError(model.scenarios_refusal)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from robust2s.layout import Block, Content
 from robust2s.report import wording
 from robust2s.report.page import MOST_ROWS, Page, bounded_format, format_for, main_rows
+from robust2s.sheets.layout import Block, Content
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Plan
 

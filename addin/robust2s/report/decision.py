@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from robust2s.layout import Block, Content
 from robust2s.report import wording
 from robust2s.report.page import LAST_COLUMN, NONE, Page, format_for, main_rows
+from robust2s.sheets.layout import Block, Content
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Plan
 

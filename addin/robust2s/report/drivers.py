@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robust2s.layout import Block, Content, Series
 from robust2s.report import wording
 from robust2s.report.page import LAST_COLUMN, MOST_ROWS, NONE, Page, format_for, main_rows
+from robust2s.sheets.layout import Block, Content, Series
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Explanation
-from robust_core.analysis.wording import bound, first_stage_row
+from robust_core.extensive.wording import bound, first_stage_row
 
 #: A limit binds when the room left in it is below this share of its terms.
 _BINDING = 1e-5

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from typing import Literal
 
-from robust2s.layout import (
+from robust2s.sheets.layout import (
     DEFAULT_HEIGHT,
     STYLES,
     Block,

@@ -2,10 +2,10 @@
 
 import datetime
 
-from robust2s.layout import SheetLayout, Watch
-from robust2s.model import Model
+from robust2s.inputs.model import Model
 from robust2s.report import backtest, comparison, decision, drivers, wording, worst_case
 from robust2s.report.page import Page
+from robust2s.sheets.layout import SheetLayout, Watch
 from robust_core import Result
 from robust_core.analysis.explain import Explanation
 

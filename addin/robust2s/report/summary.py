@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from robust2s.model import Model
+from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust_core import Problem, Result
 

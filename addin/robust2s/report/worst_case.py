@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust2s.layout import Block
 from robust2s.report import wording
 from robust2s.report.page import FIGURE_COLUMNS, MOST_ROWS, Page, format_for, main_rows
+from robust2s.sheets.layout import Block
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Explanation
 from robust_core.analysis.outcomes import Outcomes

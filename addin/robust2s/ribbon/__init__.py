@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from robust2s.failure import Failure
-from robust2s.live import LiveBook
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.report.failure import Failure
 from robust2s.ribbon import marks, own_cells, solving, starting
 from robust2s.ribbon.dialogs import Declined, tell_all
+from robust2s.sheets.live import LiveBook
 
 ACTIONS: dict[str, Callable[[LiveBook], None]] = {
     "solve": solving.solve,

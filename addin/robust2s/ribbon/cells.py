@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-from robust2s.book import Area, Book, CellValue
-from robust2s.inputs.formulas.marks import rectangles
-from robust2s.model import UserError
-from robust2s.references import resolve
+from robust2s.area import Area
+from robust2s.errors import UserError
+from robust2s.inputs.marked.marks import rectangles
+from robust2s.sheets.book import Book, CellValue
+from robust2s.sheets.references import resolve
 
 
 def cells_of(areas: Iterable[Area]) -> list[Area]:

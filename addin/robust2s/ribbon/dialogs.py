@@ -3,8 +3,8 @@
 import time
 from collections.abc import Sequence
 
-from robust2s.live import LiveBook
 from robust2s.report import wording
+from robust2s.sheets.live import LiveBook
 from robust_core import Progress
 
 #: A message box shows 1,024 letters.

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from robust2s.book import Area, Book, DefinedName
-from robust2s.hosts.snapshot import Snapshot
-from robust2s.layout import FONT, SERIES_COLOURS, STYLES, Calculated, SheetLayout
-from robust2s.live import Constant, LiveBook
-from robust2s.model import UserError
-from robust2s.placement import MARKER, place
-from robust2s.references import address, resolve
+from robust2s.area import Area
+from robust2s.errors import UserError
 from robust2s.ribbon.cells import cells_of, gathered
+from robust2s.sheets.book import Book, DefinedName
+from robust2s.sheets.layout import FONT, SERIES_COLOURS, STYLES, Calculated, SheetLayout
+from robust2s.sheets.live import Constant, LiveBook
+from robust2s.sheets.placement import MARKER, place
+from robust2s.sheets.references import address, resolve
+from robust2s.sheets.snapshot import Snapshot
 
 #: On a sheet that we draw, a hidden name that points back to the sheet of its model.
 _ORIGIN = "robust2s_origin"

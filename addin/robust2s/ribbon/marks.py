@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from robust2s.book import Area, Book, DefinedName
-from robust2s.hosts.snapshot import Snapshot
-from robust2s.inputs.formulas import MARKS, marked_cells, model_sheets
-from robust2s.inputs.names import MATRIX_FORM, own_names
-from robust2s.layout import STYLES
-from robust2s.live import LiveBook
-from robust2s.model import UserError
-from robust2s.references import address, find_name, resolve
+from robust2s.area import Area
+from robust2s.errors import UserError
+from robust2s.inputs.marked import MARKS, marked_cells, model_sheets
+from robust2s.inputs.ranges.names import MATRIX_FORM, own_names
 from robust2s.ribbon.cells import cells_of, gathered
 from robust2s.ribbon.dialogs import tell_all
 from robust2s.ribbon.drawing import model_sheet
 from robust2s.ribbon.moments import lay_out_moments
+from robust2s.sheets.book import Book, DefinedName
+from robust2s.sheets.layout import STYLES
+from robust2s.sheets.live import LiveBook
+from robust2s.sheets.references import address, find_name, resolve
+from robust2s.sheets.snapshot import Snapshot
 
 _LOOKS = {
     "x_cells": (STYLES["decide_now"].fill, "Blue: decide now"),

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from robust2s.book import Area, Book, CellValue, DefinedName
-from robust2s.hosts.snapshot import Snapshot
-from robust2s.layout import Calculated, Content, SheetLayout
-from robust2s.live import LiveBook
-from robust2s.references import address, find_name
+from robust2s.area import Area
 from robust2s.ribbon.cells import gathered, linked_cells, values_of
 from robust2s.ribbon.drawing import draw, existing_title
-from robust_core.vocabulary import VOCABULARY
+from robust2s.sheets.book import Book, CellValue, DefinedName
+from robust2s.sheets.layout import Calculated, Content, SheetLayout
+from robust2s.sheets.live import LiveBook
+from robust2s.sheets.references import address, find_name
+from robust2s.sheets.snapshot import Snapshot
+from robust_core.model.vocabulary import VOCABULARY
 
 _TITLE = "Uncertainty"
 _FIRST_ROW, _LINK = 5, 2

@@ -4,14 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from robust2s.book import Area, CellValue
-from robust2s.hosts.snapshot import Snapshot
-from robust2s.layout import Calculated, SheetLayout
-from robust2s.live import Constant, LiveBook
-from robust2s.model import Complaint, Model, UserError
-from robust2s.references import address
+from robust2s.area import Area
+from robust2s.errors import Complaint, UserError
+from robust2s.inputs.model import Model
 from robust2s.ribbon.cells import cells_of, formula_cells, gathered, linked_cells, values_of
 from robust2s.ribbon.drawing import draw, existing_title
+from robust2s.sheets.book import CellValue
+from robust2s.sheets.layout import Calculated, SheetLayout
+from robust2s.sheets.live import Constant, LiveBook
+from robust2s.sheets.references import address
+from robust2s.sheets.snapshot import Snapshot
 from robust_core.analysis.response import respond
 
 _TITLE = "Earlier values"

@@ -1,21 +1,22 @@
 """The buttons that read the model: Solve, Check model, and the questions."""
 
+from robust2s.actions.typed import read_plan, read_vary
+from robust2s.errors import UserError
 from robust2s.functions.arguments import Arguments, Options
-from robust2s.hosts.snapshot import Snapshot
+from robust2s.inputs.model import Model
 from robust2s.inputs.workbook import read_model
-from robust2s.layout import SheetLayout
-from robust2s.live import LiveBook
-from robust2s.model import Model, UserError
-from robust2s.questions.backtest import backtest_answer
-from robust2s.questions.evaluation import evaluation_answer
-from robust2s.questions.sweep import sweep_answer
-from robust2s.questions.typed import read_plan, read_vary
-from robust2s.references import address, resolve
 from robust2s.report import solve_and_report
+from robust2s.report.questions.backtest import backtest_answer
+from robust2s.report.questions.evaluation import evaluation_answer
+from robust2s.report.questions.sweep import sweep_answer
 from robust2s.ribbon.cells import cells_of, gathered, values_of
 from robust2s.ribbon.dialogs import StatusBar, ask, tell_all
 from robust2s.ribbon.drawing import draw, model_sheet, require_room
 from robust2s.ribbon.own_cells import put_plan
+from robust2s.sheets.layout import SheetLayout
+from robust2s.sheets.live import LiveBook
+from robust2s.sheets.references import address, resolve
+from robust2s.sheets.snapshot import Snapshot
 from robust_core.analysis import backtesting, evaluation, sweeping
 
 _CHANGED = (

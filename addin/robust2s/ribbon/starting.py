@@ -4,17 +4,17 @@ import re
 import shutil
 from pathlib import Path
 
-from robust2s.examples import example_paths
+from robust2s.errors import UserError
+from robust2s.files.examples import example_paths
 from robust2s.functions.catalogue import FUNCTIONS
-from robust2s.hosts.file_writer import write_sheets
-from robust2s.layout import SheetLayout
-from robust2s.live import LiveBook
-from robust2s.model import UserError
+from robust2s.inputs.ranges.template import template_layout
 from robust2s.ribbon.dialogs import ask
 from robust2s.ribbon.drawing import draw
+from robust2s.sheets.layout import SheetLayout
+from robust2s.sheets.live import LiveBook
 from robust2s.sources import button_groups
-from robust2s.template import template_layout
-from robust_core.vocabulary import VOCABULARY
+from robust2s.xlsx.writer import write_sheets
+from robust_core.model.vocabulary import VOCABULARY
 
 
 def new_model(host: LiveBook) -> None:

@@ -4,10 +4,10 @@ import pytest
 from pytest import approx
 
 import robust_core
-from robust2s.book import ErrorValue, Uncalculated
 from robust2s.functions import cache, call
 from robust2s.functions.catalogue import FUNCTIONS
-from robust2s.hosts.file_book import open_book
+from robust2s.sheets.book import ErrorValue, Uncalculated
+from robust2s.xlsx.book import open_book
 from robust_core import Result, SolverError
 from tests.addin.live.models import newsvendor, scarf, with_history
 

@@ -9,8 +9,8 @@ import xlsxwriter
 from scipy import sparse
 from xlsxwriter.utility import xl_cell_to_rowcol
 
+from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
-from robust2s.model import UserError
 from robust_core import Problem
 
 #: No two axes have the same length, so that nothing fits by accident.

@@ -6,8 +6,8 @@ import random
 import numpy as np
 import pytest
 
+from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
-from robust2s.model import UserError
 from tests.addin.inputs.books import PLANT, Formula, refusal, write_plant
 
 NAMES = ["Nord", "Süd", "West"]

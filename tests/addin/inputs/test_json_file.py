@@ -3,8 +3,8 @@ import random
 
 import pytest
 
+from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
-from robust2s.model import UserError
 from tests.addin.inputs.books import PLANT, assert_plant, refusal
 
 LABELS = {"x_names": ["Stahl für Köln", "tin"]}

@@ -4,9 +4,9 @@ import random
 import numpy as np
 import pytest
 
+from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
-from robust2s.model import UserError
-from robust_core.methods.scenarios import solve_scenarios
+from robust_core.extensive.scenarios import solve_scenarios
 from tests.addin.inputs.books import assert_same, refusal
 
 #: Buy at 1, at most 100. Sell at 3 in the east and at 2 in the west, up to each demand.

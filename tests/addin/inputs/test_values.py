@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from robust2s.book import ErrorValue, Uncalculated
 from robust2s.inputs.values import is_blank, to_flag, to_label, to_number, to_sense
+from robust2s.sheets.book import ErrorValue, Uncalculated
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,14 @@ import numpy as np
 import openpyxl
 import pytest
 
-from robust2s.book import Area, ErrorValue
+from robust2s.area import Area
+from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
 from robust2s.inputs.workbook import model_from_values
-from robust2s.model import UserError
-from robust2s.references import column_letters
+from robust2s.sheets.book import ErrorValue
+from robust2s.sheets.references import column_letters
 from robust_core import Problem
-from robust_core.vocabulary import VOCABULARY
+from robust_core.model.vocabulary import VOCABULARY
 from tests.addin.inputs.books import PLANT, Formula, assert_plant, refusal, rewrite, write_book, write_plant
 
 HEADINGS = {"B1": [["Cost", "Price", "Mean", "Spread"]]}

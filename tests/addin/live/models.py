@@ -8,8 +8,8 @@ from pathlib import Path
 import openpyxl
 from openpyxl.workbook.defined_name import DefinedName
 
-from robust2s.hosts.file_writer import write_sheets
-from robust2s.template import model_layout
+from robust2s.inputs.ranges.template import model_layout
+from robust2s.xlsx.writer import write_sheets
 from robust_core import Problem
 
 ROOT = Path(__file__).parents[3]

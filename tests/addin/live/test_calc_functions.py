@@ -9,10 +9,10 @@ import pytest
 from openpyxl.worksheet.table import Table
 from pytest import approx
 
+from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
 from robust2s.install import calc
 from robust2s.install.oxt import extension_files
-from robust2s.model import UserError
 from robust_core import solve
 from tests.addin.live import office
 from tests.addin.live.models import (

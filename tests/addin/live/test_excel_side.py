@@ -9,8 +9,9 @@ import types
 import pytest
 from pytest import approx
 
-from robust2s.book import Area, ErrorValue, Formula, Uncalculated
+from robust2s.area import Area
 from robust2s.functions.catalogue import FUNCTIONS
+from robust2s.sheets.book import ErrorValue, Formula, Uncalculated
 from tests.addin.live.com import Com, ComError
 from tests.addin.live.emulation import INTERPRETER, built_modules
 from tests.addin.live.models import RANGES, example, from_case, newsvendor, scarf, with_second_model

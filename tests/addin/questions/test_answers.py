@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from robust2s.model import Model
-from robust2s.questions.evaluation import evaluation_answer
-from robust2s.questions.sweep import sweep_answer
+from robust2s.inputs.model import Model
+from robust2s.report.questions.evaluation import evaluation_answer
+from robust2s.report.questions.sweep import sweep_answer
 from robust_core import Result
 from robust_core.analysis.evaluation import Comparison
 from robust_core.analysis.sweeping import SweepPoint

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from robust2s.model import UserError
-from robust2s.questions.typed import read_plan, read_vary
+from robust2s.actions.typed import read_plan, read_vary
+from robust2s.errors import UserError
 from tests.core.scenario_models import sites
 
 PROBLEM = sites(0, count=2).replace(x_names=["Leeds, north", "Köln"])

@@ -1,6 +1,6 @@
 """Reading a report's layout as a person would: by its labels."""
 
-from robust2s.model import Model
+from robust2s.inputs.model import Model
 from robust2s.report import solve_and_report
 
 

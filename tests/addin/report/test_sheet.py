@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from robust2s.model import Model, UserError
+from robust2s.errors import UserError
+from robust2s.inputs.model import Model
 from robust2s.report import solve_and_report
 from robust2s.report.sheet import results_sheet
 from robust2s.report.summary import summary_text

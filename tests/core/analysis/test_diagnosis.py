@@ -6,10 +6,10 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from robust_core import Problem, solve
-from robust_core.analysis import diagnosis
-from robust_core.analysis.diagnosis import explain_broken, explain_infeasible, explain_unbounded
-from robust_core.lp.conflicts import find_conflict
-from robust_core.lp.program import Program
+from robust_core.extensive import diagnosis
+from robust_core.extensive.diagnosis import explain_broken, explain_infeasible, explain_unbounded
+from robust_core.solvers.conflicts import find_conflict
+from robust_core.solvers.program import Program
 from tests.core.scenario_models import newsvendor, steel
 
 

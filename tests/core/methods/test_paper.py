@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from robust_core import InputError, paper_vertices, solve
-from robust_core.clock import Clock
 from robust_core.methods import paper
+from robust_core.model.clock import Clock
 from tests.core.random_models import random_model
 from tests.core.reference import as_costs, assert_allowed, case
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from robust_core import InputError, Problem, SolverError
-from robust_core.lp.solving import Solution
-from robust_core.methods import scenarios
-from robust_core.methods.scenarios import solve_scenarios
+from robust_core.extensive import scenarios
+from robust_core.extensive.scenarios import solve_scenarios
+from robust_core.solvers.solving import Solution
 from tests.core.scenario_models import newsvendor, plan_cost, sites, steel
 
 STEEL = -961.8888888889

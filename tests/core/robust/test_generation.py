@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from robust_core import solve
-from robust_core.clock import Clock
-from robust_core.marginals import Quadratic
-from robust_core.robust import large_block
+from robust_core.model.clock import Clock
 from robust_core.robust.method import solve_robust
-from robust_core.robust.pool import Pool
-from robust_core.robust.rule import Rule
-from robust_core.robust.start import plan_for_origin, start_descent
+from robust_core.robust.search import large_block
+from robust_core.robust.search.pool import Pool
+from robust_core.robust.search.rule import Rule
+from robust_core.robust.search.start import plan_for_origin, start_descent
+from robust_core.transforms.marginals import Quadratic
 from robust_core.transforms.rewrite import rewrite
 from tests.core import families
 from tests.core.random_models import random_model

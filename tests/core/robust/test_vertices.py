@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from robust_core.robust.vertices import enumerate_generators
+from robust_core.robust.duals.vertices import enumerate_generators
 from tests.core.reference import minimum
 
 

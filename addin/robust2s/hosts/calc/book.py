@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from robust2s.book import Area, CellValue, DefinedName, ErrorValue, Formula, Table
-from robust2s.model import UserError
+from robust2s.area import Area
+from robust2s.errors import UserError
+from robust2s.sheets.book import CellValue, DefinedName, ErrorValue, Formula, Table
 
 _DAY_ZERO = datetime.datetime(1899, 12, 30)
 _CALL = re.compile(r"ROBUST2S_(?!RANGES)\w+\(", re.IGNORECASE)

@@ -10,10 +10,11 @@ from typing import Any
 
 import xlwings
 
-from robust2s.book import Area, CellValue, DefinedName, ErrorValue, Formula, Table, Uncalculated
+from robust2s.area import Area
 from robust2s.hosts.excel.busy import patiently
-from robust2s.inputs.formulas.marks import rectangles
-from robust2s.references import column_letters, parse_area
+from robust2s.inputs.marked.marks import rectangles
+from robust2s.sheets.book import CellValue, DefinedName, ErrorValue, Formula, Table, Uncalculated
+from robust2s.sheets.references import column_letters, parse_area
 
 ADDIN = "robust2s.xlam"
 #: COM gives an error cell as this plus the number of its xlErr constant, and every real number as a float.

@@ -6,12 +6,13 @@ from contextlib import ExitStack, contextmanager
 import xlwings
 from xlwings.constants import ChartType, HAlign
 
-from robust2s.book import Area, DefinedName
+from robust2s.area import Area
 from robust2s.hosts.excel.book import ExcelBook, area_at, local_address, run_vba, try_vba
 from robust2s.hosts.excel.busy import is_busy, patiently
-from robust2s.layout import Block, Chart, Style
-from robust2s.live import AxisEnd, Constant
-from robust2s.references import address
+from robust2s.sheets.book import DefinedName
+from robust2s.sheets.layout import Block, Chart, Style
+from robust2s.sheets.live import AxisEnd, Constant
+from robust2s.sheets.references import address
 
 _ALIGNMENTS = {
     None: HAlign.xlHAlignGeneral,

@@ -8,9 +8,9 @@ import xlwings
 from xlwings.conversion import Accessor
 
 from robust2s import functions
-from robust2s.book import CellValue, ErrorValue
 from robust2s.hosts.excel.book import ExcelBook, area_at, cell_value, rows_of
-from robust2s.references import LAST_COLUMN, LAST_ROW, overlap
+from robust2s.sheets.book import CellValue, ErrorValue
+from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, overlap
 
 #: Excel refuses a whole array if one of its texts is longer.
 _LONGEST_TEXT = 255

@@ -7,9 +7,9 @@ from pathlib import Path
 import highspy
 import numpy as np
 
+from robust2s.errors import UserError
 from robust2s.inputs.smps.records import Record, records
-from robust2s.model import UserError
-from robust_core.arrays import Flags
+from robust_core.model.arrays import Flags
 
 _SECTIONS = {"NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
 _NOT_LINEAR = {"QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS"}

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from robust2s.inputs.text import unreadable
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.files.text import unreadable
 
 _ENDINGS = {
     "core": (".cor", ".core", ".mps"),

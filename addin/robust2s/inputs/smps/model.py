@@ -9,12 +9,12 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from robust2s.errors import UserError
 from robust2s.inputs.smps.core import Core, read_core, read_stages
 from robust2s.inputs.smps.files import find_files
 from robust2s.inputs.smps.stochastic import Block, read_distribution
 from robust2s.inputs.source import Source
-from robust2s.model import UserError
-from robust_core.arrays import Flags
+from robust_core.model.arrays import Flags
 
 #: Independent outcomes multiply. Their combinations are listed up to these limits.
 MOST_SCENARIOS = 100_000

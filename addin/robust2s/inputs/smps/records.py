@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from robust2s.inputs.text import read_text
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.files.text import read_text
 
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)([ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 

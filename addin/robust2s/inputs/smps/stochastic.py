@@ -8,7 +8,7 @@ import numpy as np
 
 from robust2s.inputs.smps.core import BOUND_KINDS, Core
 from robust2s.inputs.smps.records import Record, records
-from robust_core.arrays import Floats
+from robust_core.model.arrays import Floats
 
 _KINDS = ("INDEP", "BLOCKS", "SCENARIOS")
 _OTHER_SECTIONS = {"CHANCE", "ICC", "DISTRIB", "NODES", "PLINQUAD", "ROBUST", "SIMPLE"}

@@ -1,4 +1,4 @@
-"""A `robust2s.layout.Chart` as a native chart in Calc."""
+"""A `robust2s.sheets.layout.Chart` as a native chart in Calc."""
 
 from __future__ import annotations
 

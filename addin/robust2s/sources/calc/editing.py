@@ -1,4 +1,4 @@
-"""What the menu's actions do to a Calc document: the other half of `robust2s.live.LiveBook`."""
+"""What the menu's actions do to a Calc document: the other half of `robust2s.sheets.live.LiveBook`."""
 
 from __future__ import annotations
 

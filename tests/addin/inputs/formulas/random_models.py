@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust2s.book import Table
-from robust2s.references import column_letters
+from robust2s.sheets.book import Table
+from robust2s.sheets.references import column_letters
 from tests.addin.inputs.formulas.sheets import MemoryBook, area
 
 SENSES = {"<=": 1, "=": 2, ">=": 3}

@@ -9,12 +9,13 @@ from openpyxl.workbook.defined_name import DefinedName as SavedName
 from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.table import Table as SavedTable
 
-from robust2s.book import Area, DefinedName, Formula, Uncalculated
-from robust2s.inputs.formulas import derive_model
-from robust2s.inputs.formulas.linear import Linear, multiply_out
-from robust2s.inputs.formulas.values import places_in
-from robust2s.inputs.formulas.walker import Walker
-from robust2s.references import address, parse_area
+from robust2s.area import Area
+from robust2s.formulas.linear import Linear, multiply_out
+from robust2s.formulas.values import places_in
+from robust2s.formulas.walker import Walker
+from robust2s.inputs.marked import derive_model
+from robust2s.sheets.book import DefinedName, Formula, Uncalculated
+from robust2s.sheets.references import address, parse_area
 
 
 def area(text):

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from robust2s.inputs.formulas import derive_model, describes_model, marked_cells
-from robust2s.inputs.formulas.values import places_in
+from robust2s.errors import UserError
+from robust2s.formulas.values import places_in
+from robust2s.inputs.marked import derive_model, describes_model, marked_cells
 from robust2s.inputs.workbook import read_model
-from robust2s.model import UserError
 from robust_core import solve
 from tests.addin.inputs.formulas.sheets import Stored, area, book_of, derived, place
 

@@ -4,8 +4,8 @@ import pickle
 
 import pytest
 
+from robust2s.errors import UserError
 from robust2s.inputs.workbook import read_model
-from robust2s.model import UserError
 from robust_core import evaluate, solve
 from tests.addin.inputs.formulas.sheets import book_of
 

@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 from openpyxl.formula.tokenizer import Tokenizer
 
-from robust2s.hosts.file_book import open_book
-from robust2s.inputs.formulas import derive_model
-from robust2s.inputs.formulas.linear import Linear
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.formulas.linear import Linear
+from robust2s.inputs.marked import derive_model
+from robust2s.xlsx.book import open_book
 from tests.addin.inputs.formulas.random_models import random_model
 from tests.addin.inputs.formulas.sheets import book_of, coefficients, place, recalculated, walker_of
 from tests.addin.inputs.formulas.test_semantics import AGREED, EXCEL_ONLY, book_with

@@ -2,9 +2,9 @@
 
 import pytest
 
-from robust2s.book import ErrorValue
-from robust2s.inputs.formulas import derive_model
-from robust2s.model import UserError
+from robust2s.errors import UserError
+from robust2s.inputs.marked import derive_model
+from robust2s.sheets.book import ErrorValue
 from tests.addin.inputs.formulas.sheets import Stored, area, book_of, derived
 
 

@@ -5,10 +5,10 @@ import math
 
 import pytest
 
-from robust2s.hosts.file_book import open_book
-from robust2s.inputs.formulas import derive_model, describes_model, marked_cells, model_sheets
+from robust2s.errors import UserError
+from robust2s.inputs.marked import derive_model, describes_model, marked_cells, model_sheets
 from robust2s.inputs.workbook import read_model
-from robust2s.model import UserError
+from robust2s.xlsx.book import open_book
 from robust_core import solve
 from tests.addin.inputs.formulas.sheets import area, book_of, derived
 

@@ -5,9 +5,9 @@ import datetime
 import openpyxl
 import pytest
 
-from robust2s.book import ErrorValue, Table
-from robust2s.inputs.formulas.linear import Linear
-from robust2s.inputs.formulas.values import Error
+from robust2s.formulas.linear import Linear
+from robust2s.formulas.values import Error
+from robust2s.sheets.book import ErrorValue, Table
 from tests.addin.inputs.formulas.sheets import area, book_of, coefficients, place, recalculated, walker_of
 
 DECISIONS = [2, 3, 5]

@@ -1,0 +1,1 @@
+"""Excel's formula language. It knows no `Problem`."""

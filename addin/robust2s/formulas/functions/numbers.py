@@ -1,0 +1,121 @@
+"""Functions of single numbers. They let a formula work out its fixed data right beside a decision."""
+
+import datetime
+import decimal
+import math
+from collections.abc import Callable
+from functools import partial
+from statistics import NormalDist
+
+from robust2s.formulas.functions.registry import function
+from robust2s.formulas.grids import Array, Reference, Value
+from robust2s.formulas.linear import Linear, combine
+from robust2s.formulas.operators import divide, power
+from robust2s.formulas.stored import DAY_ZERO
+from robust2s.formulas.values import (
+    BAD_NUMBER,
+    DIVIDED_BY_ZERO,
+    WRONG_TYPE,
+    Halt,
+    Opaque,
+    Scalar,
+    as_amount,
+    as_number,
+    as_truth,
+    as_whole,
+    to_15_digits,
+)
+
+#: Before it, Excel counts a 29 February 1900.
+_FIRST_TRUE_DAY = 61
+
+
+def _numeric(names: str, required: str, body: Callable[..., float], optional: str = "") -> None:
+    @function(names, required, optional)
+    def calculate(*values: Scalar) -> Scalar:
+        numbers = [as_number(value) for value in values]
+        try:
+            return float(body(*numbers))
+        except ZeroDivisionError:
+            return DIVIDED_BY_ZERO
+        except (ValueError, ArithmeticError):
+            return BAD_NUMBER
+
+
+def _rounded(rule: str, number: float, digits: float = 0.0) -> float:
+    places = max(-400, min(int(digits), 400))
+    return float(decimal.Decimal(f"{number:.15g}").scaleb(places).to_integral_value(rule).scaleb(-places))
+
+
+def _date_part(part: str, serial: float) -> float:
+    if serial < _FIRST_TRUE_DAY:
+        raise Halt(Opaque("a date before March 1900"))
+    return getattr(DAY_ZERO + datetime.timedelta(days=int(serial)), part)
+
+
+def _date(year: float, month: float, day: float) -> float:
+    years, months = divmod(int(year) * 12 + int(month) - 1, 12)
+    if min(year, years) <= 1900:
+        raise Halt(Opaque("a date before 1901"))
+    return (datetime.datetime(years, months + 1, 1) - DAY_ZERO).days + int(day) - 1
+
+
+def _to_multiple(rule: str, number: float, step: float) -> float:
+    if number < 0 or step <= 0:
+        raise Halt(Opaque("rounding to a multiple, below zero"))
+    return _rounded(rule, number / step) * step
+
+
+_numeric("ABS", "v", abs)
+_numeric("SIGN", "v", lambda number: (number > 0) - (number < 0))
+_numeric("SQRT", "v", math.sqrt)
+_numeric("EXP", "v", math.exp)
+_numeric("LN", "v", math.log)
+_numeric("LOG LOG10", "v", lambda number, base=10: math.log10(number) / math.log10(base), "v")
+_numeric("PI", "", lambda: math.pi)
+_numeric("INT", "v", lambda number: math.floor(to_15_digits(number)))
+_numeric("MOD", "vv", lambda number, divisor: number % divisor)
+_numeric("ROUND", "vv", partial(_rounded, decimal.ROUND_HALF_UP))
+_numeric("ROUNDUP", "vv", partial(_rounded, decimal.ROUND_UP))
+_numeric("ROUNDDOWN TRUNC", "v", partial(_rounded, decimal.ROUND_DOWN), "v")
+_numeric("CEILING", "vv", partial(_to_multiple, decimal.ROUND_UP))
+_numeric("FLOOR", "vv", partial(_to_multiple, decimal.ROUND_DOWN))
+_numeric("NORMSINV NORM.S.INV", "v", NormalDist().inv_cdf)
+_numeric("NORMINV NORM.INV", "vvv", lambda share, mean, stdev: NormalDist(mean, stdev).inv_cdf(share))
+_numeric("YEAR", "v", partial(_date_part, "year"))
+_numeric("MONTH", "v", partial(_date_part, "month"))
+_numeric("DAY", "v", partial(_date_part, "day"))
+_numeric("DATE", "vvv", _date)
+_numeric("MROUND", "vv", partial(_to_multiple, decimal.ROUND_HALF_UP))
+_numeric("QUOTIENT", "vv", lambda number, divisor: math.trunc(to_15_digits(number / divisor)))
+_numeric("NORMSDIST", "v", NormalDist().cdf)
+for _name in ("sin", "cos", "tan", "asin", "acos", "atan", "radians", "degrees"):
+    _numeric(_name.upper(), "v", getattr(math, _name))
+function("POWER", "vv")(power)
+function("ISEVEN", "v")(lambda value: as_whole(value) % 2 == 0)
+function("ISODD", "v")(lambda value: as_whole(value) % 2 == 1)
+function("VALUE", "v")(lambda value: WRONG_TYPE if isinstance(value, bool) else as_amount(value))
+
+
+@function("N", "r")
+def _n(value: Value) -> Scalar:
+    if isinstance(value, Array):
+        raise Halt(Opaque("N of an array"))
+    first = value.at(0, 0) if isinstance(value, Reference) else value
+    return 0.0 if isinstance(first, str) else as_amount(first)
+
+
+def _annuity(
+    unknown: int, rate: Scalar, periods: Scalar, one: Scalar, other: Scalar = None, at_start: Scalar = None
+) -> Linear | float:
+    """Of the payment, the present value and the future value, the one that brings their sum to nothing."""
+    interest, count = as_number(rate), as_number(periods)
+    growth = as_number(power(1 + interest, count))
+    payments = (1 + interest * as_truth(at_start)) * (growth - 1) / interest if interest else count
+    weights = [payments, growth, 1.0]
+    own = weights.pop(unknown)
+    return divide(combine(zip(weights, (as_amount(one), as_amount(other)), strict=True)), -own)
+
+
+for _position, _name in enumerate(("PMT", "PV", "FV")):
+    function(_name, "vvv", "vv")(partial(_annuity, _position))

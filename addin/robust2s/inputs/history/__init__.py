@@ -1,0 +1,1 @@
+"""Past observations, in a range or a file."""

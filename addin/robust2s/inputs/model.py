@@ -1,0 +1,23 @@
+"""A model as it was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from robust2s.area import Area
+
+if TYPE_CHECKING:
+    from robust_core import Problem
+
+
+@dataclass(frozen=True)
+class Model:
+    problem: "Problem"
+    #: The sheet whose names make the model; None where they are the workbook's, or there is no workbook.
+    sheet: str | None = None
+    #: What the analyst should know, though the model could be read. It includes the problem's own notes.
+    notes: tuple[str, ...] = ()
+    #: For a model written as formulas, the single cells behind `x_cells`, `y_cells` and `z_cells`, in order.
+    cells: Mapping[str, tuple[Area, ...]] = field(default_factory=dict)
+    #: Why the `scenarios` method cannot be used, where the source's distribution is too large to list.
+    scenarios_refusal: str | None = None

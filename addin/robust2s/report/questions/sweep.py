@@ -1,0 +1,109 @@
+"""A sweep as a table, with charts of the guarantee and the plan."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from robust2s.inputs.model import Model
+from robust2s.report import wording
+from robust2s.report.failure import Failure
+from robust2s.report.questions.answer import Answer, Entry, Plot, Table
+from robust2s.sheets.layout import SERIES_COLOURS
+from robust_core import Result
+from robust_core.analysis.sweeping import SweepPoint
+
+_MOST_SERIES = len(SERIES_COLOURS)
+#: A sheet has 16,384 columns.
+_MOST_DECISIONS = 16_000
+
+
+def outcome_of(point: SweepPoint) -> Result | Failure:
+    return point.result or Failure.of(point.error or ValueError())
+
+
+def sweep_answer(model: Model, points: Sequence[SweepPoint]) -> Answer:
+    """The first table has a row for each point: its values, objective, status and plan."""
+    problem, names = model.problem, list(points[0].parameters)
+    solved = [point.result for point in points if point.result]
+    objective = wording.headline(problem, solved[0] if solved else Result(status="optimal", method="robust"))
+    if {"risk_weight", "risk_level"} & set(map(str.lower, names)):
+        objective = objective.replace(
+            wording.measure(problem), f"risk-weighted {wording.terms(problem).noun}"
+        )
+    decisions = problem.x_names[:_MOST_DECISIONS] if any(result.x for result in solved) else ()
+    rows: list[list[Entry]] = []
+    reasons: dict[str, list[SweepPoint]] = {}
+    for point in points:
+        outcome, result = outcome_of(point), point.result
+        plan = result.x[: len(decisions)] if result and result.x else [None] * len(decisions)
+        value = result.worst_case_cost if result else None
+        rows.append([*point.parameters.values(), value, _status(result), *plan])
+        if outcome.message and not (result and result.status == "optimal"):
+            reasons.setdefault(outcome.message, []).append(point)
+    tables = [Table([*names, objective, "Status", *decisions], rows, exact_columns=len(names))]
+    remarks = [f"{_where(those)}: {reason}" for reason, those in reasons.items()]
+    found = sum(result.worst_case_cost is not None for result in solved)
+    sentence = f"The model solved again for {len(points):,} settings of {', '.join(names)}."
+    if found < len(points):
+        sentence += f" {len(points) - found:,} gave no figure: the reasons are below the table."
+    plots = _plots(tables, len(names)) if found else []
+    return Answer(model, "Sweep", [sentence], tables, plots, remarks)
+
+
+def _status(result: Result | None) -> str:
+    if result is None:
+        return "error"
+    if result.status == "time_limit" and result.gap is not None:
+        return f"time_limit, gap {wording.gap_text(result.gap)}"
+    return result.status
+
+
+def _settings(names: Sequence[str], values: Sequence[Entry]) -> str:
+    return ", ".join(f"{name} = {value:.10g}" for name, value in zip(names, values, strict=True))
+
+
+def _where(points: list[SweepPoint]) -> str:
+    first = _settings(list(points[0].parameters), list(points[0].parameters.values()))
+    return f"At {first}" + (f" and {len(points) - 1:,} more" if points[1:] else "")
+
+
+def _plots(tables: list[Table], varied: int) -> list[Plot]:
+    """For a grid, the tables that the charts read are added to `tables`."""
+    main = tables[0]
+    moving = sorted(range(varied + 2, len(main.header)), key=lambda i: -_spread(main.column(i)))
+    if varied == 1:
+        shown = sorted(moving[:_MOST_SERIES])
+        title = "The plan" if len(shown) == len(moving) else "The decisions that change most"
+        plots = [Plot(_kind(main.column(0)), main.header[1], 0, 0, [1])]
+        return plots + ([Plot(_kind(main.column(0)), title, 0, 0, shown)] if shown else [])
+    plots = []
+    for column in (varied, *moving[:1]):
+        tables.append(grid := _crossed(main, varied, column))
+        series = list(range(1, len(grid.header)))
+        plots.append(Plot(_kind(grid.column(0)), main.header[column], len(tables) - 1, 0, series))
+    return plots
+
+
+def _crossed(main: Table, varied: int, column: int) -> Table:
+    """One figure, with the input that has most values down the side and a few settings of the rest across."""
+    down = max(range(varied), key=lambda i: len(set(main.column(i))))
+    others = [i for i in range(varied) if i != down]
+    figures = {(row[down], tuple(row[i] for i in others)): row[column] for row in main.rows}
+    across = list(dict.fromkeys(setting for _, setting in figures))
+    across = across[:: math.ceil(len(across) / _MOST_SERIES)]
+    header = [main.header[down], *(_settings([main.header[i] for i in others], values) for values in across)]
+    rows = [[at, *(figures[at, setting] for setting in across)] for at in dict.fromkeys(main.column(down))]
+    return Table(header, rows, f"Charted: {main.header[column]}", on_terminal=False, exact_columns=1)
+
+
+def _numbers(column: list[Entry]) -> list[float]:
+    return [entry for entry in column if isinstance(entry, float) and math.isfinite(entry)]
+
+
+def _spread(column: list[Entry]) -> float:
+    return max(_numbers(column), default=0.0) - min(_numbers(column), default=0.0)
+
+
+def _kind(values: list[Entry]) -> Literal["line", "scatter"]:
+    """A numeric axis needs finite values in order."""
+    return "scatter" if values in (sorted(_numbers(values)), sorted(_numbers(values))[::-1]) else "line"

@@ -1,0 +1,1 @@
+"""A spreadsheet with no host: books, references and layouts."""

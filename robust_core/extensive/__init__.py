@@ -1,0 +1,1 @@
+"""The model on listed values of z."""

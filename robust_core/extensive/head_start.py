@@ -1,0 +1,46 @@
+"""A plan and bounds for many scenarios, from programs over a few: something to show if time runs out."""
+
+import math
+import time
+
+import numpy as np
+
+from robust_core.extensive.programs import cost_sign, risk_program
+from robust_core.extensive.responses import best_responses
+from robust_core.model.arrays import Floats
+from robust_core.model.problem import Problem
+from robust_core.solvers.solving import Solution, Watch, solve_program
+
+
+def head_start(
+    problem: Problem, points: Floats, weights: Floats, few: int, gap: float, seconds: float, watch: Watch
+) -> Solution:
+    """`values` holds only x."""
+    deadline = time.monotonic() + seconds
+
+    def solved(some: Floats, shares: Floats) -> Solution:
+        program, left = risk_program(problem, some, shares), deadline - time.monotonic()
+        return solve_program(program, gap, left / 2, lambda *_: watch(-math.inf, math.inf))
+
+    # The cost is convex in z, so merging points into their mean can only lower it.
+    groups = [group for group in np.array_split(np.arange(len(points)), few) if weights[group].any()]
+    means = np.array([np.average(points[group], axis=0, weights=weights[group]) for group in groups])
+    merged = solved(means, np.array([weights[group].sum() for group in groups]))
+    bounded = Solution("stopped", bound=-math.inf if merged.outcome == "infeasible" else merged.bound)
+
+    sample = np.searchsorted(np.cumsum(weights), (np.arange(few) + 0.5) / few)
+    if (values := solved(points[sample], np.full(few, 1 / few)).values) is None:
+        return bounded
+    plan, costs = values[: len(problem.c_cost)], []
+    for y in best_responses(problem, plan, points):
+        if y is None or time.monotonic() > deadline or watch(bounded.bound, math.inf):
+            return bounded
+        costs.append(cost_sign(problem) * (problem.c_cost @ plan + problem.d_cost @ y))
+    return Solution("stopped", plan, _risk_weighted(problem, np.array(costs), weights), bounded.bound)
+
+
+def _risk_weighted(problem: Problem, costs: Floats, weights: Floats) -> float:
+    worst_first, tail = np.argsort(-costs), 1 - problem.risk_level
+    in_tail = np.diff(np.minimum(np.cumsum(weights[worst_first]), tail), prepend=0.0) / tail
+    share = problem.risk_weight
+    return float((1 - share) * weights @ costs + share * in_tail @ costs[worst_first])

@@ -1,0 +1,1 @@
+"""The model's values and their checks."""

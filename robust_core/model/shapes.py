@@ -1,0 +1,49 @@
+"""The model's sizes, and the check that all inputs agree on them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from robust_core.model.errors import Fault, InputError
+from robust_core.model.vocabulary import VOCABULARY, Axis
+
+_COUNTED: dict[Axis, str] = {
+    "x": "decision made now",
+    "y": "decision made later",
+    "z": "uncertain quantity",
+    "row": "second-stage row",
+    "first_row": "first-stage row",
+    "observation": "observation",
+    "scenario": "scenario",
+}
+
+
+def agreed_sizes(inputs: Mapping[str, Any]) -> dict[Axis, int]:
+    """The length of each axis. The first input of the vocabulary that has an axis sets it."""
+    sizes: dict[Axis, int] = {}
+    witnesses: dict[Axis, str] = {}
+    faults = []
+    for name, term in VOCABULARY.items():
+        if name not in inputs or not term.axes:
+            continue
+        shape = (len(inputs[name]),) if term.kind == "labels" else np.shape(inputs[name])
+        units = ("rows", "columns") if term.kind == "matrix" else ("values",)
+        # An empty list of rows says nothing of its width.
+        axes = term.axes[:1] if shape == (0, 0) else term.axes
+        for axis, length, unit in zip(axes, shape, units, strict=False):
+            statement = f"{name} has {length} {unit[:-1] if length == 1 else unit}"
+            if axis not in sizes:
+                sizes[axis], witnesses[axis] = length, statement
+            elif sizes[axis] != length:
+                remedy = f"both need one for each {_COUNTED[axis]}"
+                if shape[::-1] == tuple(sizes.get(other) for other in term.axes):
+                    remedy += f", and {name} would fit if transposed"
+                faults.append(Fault(name, f"{statement} but {witnesses[axis]}: {remedy}."))
+                break
+        if name == "D_matrix" and "H_matrix" not in inputs:
+            sizes["z"] = sizes["row"]
+            witnesses["z"] = f"{witnesses['row']} (with no H_matrix, each has its own uncertain quantity)"
+    if faults:
+        raise InputError(*faults)
+    return dict.fromkeys(_COUNTED, 0) | sizes

@@ -1,0 +1,124 @@
+"""A distribution that meets the moments exactly, and the lower bound that it proves."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
+from robust_core.robust.bounds.scenario_program import scenario_program
+from robust_core.robust.duals.cuts import Cuts
+from robust_core.robust.master.plans import Plans
+from robust_core.transforms.marginals import Marginals, has_spread
+
+#: The solver leaves about this much probability on cuts that should have none.
+_NOISE = 3e-8
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """For each block, points with probabilities, each with a dual that bounds its cost from below."""
+
+    cuts: Cuts
+    probability: Floats
+    #: By pair of `cuts`.
+    t: Floats
+    #: The rays whose corners, of probability 0, the bound needs.
+    rays: Cuts
+    bound: float = -np.inf
+
+    @classmethod
+    def from_duals(cls, cuts: Cuts, probability: Floats, moment: Floats, least: float) -> "WorstCase":
+        """`moment` is probability times point, by pair.
+
+        Where the worst case is only approached, a vanishing probability carries a moment from infinitely
+        far out. It is given the probability `least`, and so comes nearer.
+        """
+        marginals = cuts.program.recourse.marginals[cuts.pair_t]
+        t = np.clip(moment / probability[cuts.pair_cut], marginals.low, marginals.high)
+        for end in (marginals.low, marginals.high):
+            t = np.where(np.abs(t - end) < 1e-9, end, t)
+        is_escaping = ~has_spread(marginals) & (probability[cuts.pair_cut] < least) & (np.abs(t) > 1e3)
+        moment = _gathered(t * probability[cuts.pair_cut], 2 * cuts.pair_t + (t > 0), is_escaping)
+        carries = np.maximum(np.abs(moment), moment * t * has_spread(marginals)) > 10 * _NOISE
+        escapes = cuts.total(is_escaping & carries) > 0
+        # A penalty's vertex holds the plan in place with next to no probability.
+        steepness = 1 + 1e-3 * (cuts.total(np.abs(cuts.slopes)) + abs(cuts.on_x).sum(axis=1))
+        keep = (probability * steepness > _NOISE) | (cuts.total(carries) > 0)
+        keep |= probability == cuts.block_max(probability)[cuts.block]
+        probability = np.where(escapes, np.maximum(probability, least / steepness), probability)
+        t = (moment / probability[cuts.pair_cut])[keep[cuts.pair_cut]]
+        cuts, probability = cuts[keep], probability[keep]
+        probability = probability / np.bincount(cuts.block, probability)[cuts.block]
+        t = into_moments(t, probability[cuts.pair_cut], cuts.pair_t, cuts.program.recourse.marginals)
+        return cls(cuts, probability, t, Cuts.of(cuts.program))
+
+    def costs(self, x: Floats) -> Floats:
+        """A lower bound on each point's second-stage cost."""
+        return self.cuts.heights(x) + self.cuts.total(self.cuts.slopes * self.t)
+
+    def tangents(self) -> tuple[Floats, Matrix]:
+        """For every plan, each block's worst expected cost is at least offset − on_x·x."""
+        cuts, shape = self.cuts, (self.cuts.program.block_count, len(self.cuts))
+        average = sparse.csr_array((self.probability, (cuts.block, np.arange(len(cuts)))), shape=shape)
+        return average @ (cuts.offset + cuts.total(cuts.slopes * self.t)), average @ cuts.on_x
+
+    def bounded_by_tangent(self, plans: Plans, rays: Cuts, x: Floats) -> "WorstCase":
+        """The bound from one small linear program over the plans. x is a plan near the best."""
+        cuts, first = self.cuts, self.cuts.program.first
+        cost = first.cost - self.probability @ cuts.on_x
+        # The farther out the points lie, the farther the best plan against them may be.
+        size = np.abs(first.cost) + self.probability @ abs(cuts.on_x)
+        saving, duals = plans.cheapest_move(x, cost, size / (1 + np.abs(self.t).max() / 10))
+        value = first.constant + first.cost @ x + self.probability @ self.costs(x)
+        return replace(self, bound=float(value + saving), rays=rays[duals[len(first.row_min) :] != 0])
+
+    def bounded_by_scenarios(self, plans: Plans, rays: Cuts, seconds: float) -> "WorstCase":
+        """The bound from the classical program on these points, which leans on no dual."""
+        points, program = self.cuts + rays, self.cuts.program
+        program = replace(program, first=replace(program.first, x_min=plans.x_min, x_max=plans.x_max))
+        probability, t = np.r_[self.probability, np.zeros(len(rays))], np.r_[self.t, rays.corners]
+        scenarios = scenario_program(program, points.block, probability, t)
+        scenarios.solve(seconds)
+        return replace(self, bound=program.first.constant + scenarios.bound, rays=rays)
+
+    def scenario_size(self) -> int:
+        """The entries of that program."""
+        program = self.cuts.program
+        return int(np.diff(program.recourse.D.indptr[program.row_starts])[self.cuts.block].sum())
+
+    def stake(self) -> float:
+        """About how much of the cost hangs on z, which sets how precisely it can be known."""
+        moved = np.abs(self.cuts.slopes) * (1 + np.abs(self.t))
+        return len(self.cuts.program.block_of_t) + float(self.probability[self.cuts.pair_cut] @ moved)
+
+    def points(self, block: int) -> Floats:
+        is_own = self.cuts.block == block
+        return self.t[is_own[self.cuts.pair_cut]].reshape(np.count_nonzero(is_own), -1)
+
+
+def _gathered(moment: Floats, way: Indices, is_escaping: Flags) -> Floats:
+    """One far point for each component and direction is enough: those that escape share their slope."""
+    moment = moment.copy()
+    pairs = np.flatnonzero(is_escaping)
+    pairs = pairs[np.argsort(-np.abs(moment[pairs]), kind="stable")]
+    _, leaders, group = np.unique(way[pairs], return_index=True, return_inverse=True)
+    totals = np.bincount(group, moment[pairs])
+    moment[pairs], moment[pairs[leaders]] = 0.0, totals
+    return moment
+
+
+def into_moments(t: Floats, probability: Floats, component: Indices, marginals: Marginals) -> Floats:
+    """Draw the points towards 0, which is always allowed, until the mean and the spread hold."""
+
+    def expected(values: Floats) -> Floats:
+        return sum_by(component, probability * values, len(marginals))
+
+    def share(allowed: Floats, actual: Floats) -> Floats:
+        return np.divide(allowed, actual, out=np.ones(len(actual)), where=actual > allowed)[component]
+
+    above, below = expected(np.maximum(t, 0.0)), expected(np.maximum(-t, 0.0))
+    t = t * np.where(
+        t > 0, share(marginals.mean_high + below, above), share(above - marginals.mean_low, below)
+    )
+    return t * share(marginals.spread, expected(t * t) + marginals.tilt * expected(t))

@@ -1,0 +1,1 @@
+"""The vertices and rays of the recourse's dual."""

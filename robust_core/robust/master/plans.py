@@ -1,0 +1,106 @@
+"""The plans that meet the first-stage rows and the rays found so far: linear programs over x alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from robust_core.model.arrays import Floats, Matrix
+from robust_core.model.errors import SolverError
+from robust_core.robust.duals.cuts import Cuts
+from robust_core.solvers.linear import LinearProgram
+from robust_core.transforms.marginals import times
+from robust_core.transforms.two_stage import FirstStage
+
+#: A limit this far away cannot bind, and would only magnify the rounding in a cost of 0.
+_FAR = 1e7
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True)
+class Plans:
+    """row_min <= matrix x <= row_max and x_min <= x <= x_max. The rays' rows come last."""
+
+    matrix: Matrix
+    row_min: Floats
+    row_max: Floats
+    x_min: Floats
+    x_max: Floats
+
+    @classmethod
+    def of(cls, first: FirstStage, rays: Cuts) -> "Plans":
+        matrix = sparse.vstack([first.matrix, rays.on_x], format="csr") if len(rays) else first.matrix
+        row_min, row_max = (
+            np.r_[first.row_min, rays.requirements],
+            np.r_[first.row_max, np.full(len(rays), np.inf)],
+        )
+        return cls(matrix, row_min, row_max, first.x_min, first.x_max)
+
+    def around(self, x: Floats) -> "Plans":
+        """The same set, with x as its origin."""
+        activity = self.matrix @ x
+        return Plans(
+            self.matrix, self.row_min - activity, self.row_max - activity, self.x_min - x, self.x_max - x
+        )
+
+    def nearest(self, x: Floats) -> Floats | None:
+        """A plan close to x that meets every row to rounding; None where there is none."""
+        x = np.clip(x, self.x_min, self.x_max)
+        for _ in range(3):
+            moves = self.around(x)
+            misses = np.maximum(moves.row_min, -moves.row_max)
+            miss = misses[misses > 1e-14 * (1 + abs(self.matrix) @ np.abs(x))].max(initial=0.0)
+            if miss == 0:
+                break
+            # HiGHS overlooks what is below its tolerance, so the miss is magnified.
+            zoom = min(1e4, max(1.0, 1 / miss))
+            program = LinearProgram(
+                1.0,
+                sparse.hstack([self.matrix, -self.matrix]),
+                (zoom * moves.row_min, zoom * moves.row_max),
+                (0.0, zoom * np.r_[moves.x_max, -moves.x_min]),
+                primal_feasibility_tolerance=1e-9,
+            )
+            outcome = program.solve()
+            if outcome == "infeasible":
+                if miss < 1e-8:
+                    break
+                if zoom == 1:
+                    return None
+                rows, columns = (self.row_min, self.row_max), (self.x_min, self.x_max)
+                program = LinearProgram(0.0, self.matrix, rows, columns, primal_feasibility_tolerance=1e-9)
+                return program.solution if program.solve() == "optimal" else None
+            if outcome != "optimal":
+                raise SolverError("HiGHS failed on the first-stage rows: check them for extreme numbers.")
+            up, down = np.split(program.solution, 2)
+            x = np.clip(x + (up - down) / zoom, self.x_min, self.x_max)
+        return x
+
+    def cheapest_move(self, x: Floats, cost: Floats, size: Floats) -> tuple[float, Floats]:
+        """A lower bound on cost·(plan − x), and the rows' duals that prove it.
+
+        `size` is that of the terms that cancelled in each cost. What is left of them at the best plan is the
+        cone solver's rounding, but a cost that is merely small counts: the plan may move very far.
+        """
+        cost = np.where(np.abs(cost) <= _ROUNDING * size, 0.0, cost)
+        moves = self.around(x)
+        row_min, row_max, x_min, x_max = (
+            np.where(np.abs(limit) > _FAR, np.copysign(np.inf, limit), limit)
+            for limit in (moves.row_min, moves.row_max, moves.x_min, moves.x_max)
+        )
+        program = LinearProgram(cost, self.matrix, (row_min, row_max), (x_min, x_max))
+        if program.solve() != "optimal":
+            return -np.inf, np.zeros(len(row_min))
+        duals, move = program.row_duals, program.solution
+        # HiGHS overlooks a small reduced cost, so what each would still save is taken off.
+        reduced = cost - duals @ self.matrix
+        reduced[np.abs(reduced) <= _ROUNDING * (size + np.abs(duals) @ abs(self.matrix))] = 0.0
+        overlooked = times(reduced, np.where(reduced > 0, x_min, x_max) - move).sum()
+        return min(program.value + overlooked, 0.0), duals
+
+
+def tidy(x: Floats, unit: Floats) -> Floats:
+    """31.5 for 31.4999999998."""
+    per_unit = 10.0 ** np.maximum(np.ceil(3 - np.log10(unit)), 0)
+    rounded = np.round(x * unit * per_unit) / per_unit / unit
+    return np.where(np.abs(rounded - x) < 1e-8, rounded, x)

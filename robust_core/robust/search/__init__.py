@@ -1,0 +1,1 @@
+"""Heuristics, on which no bound may rest."""

@@ -1,0 +1,132 @@
+"""The master on a working set of the known vertices, within a trust region."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robust_core.model.arrays import Floats, Indices
+from robust_core.model.clock import Clock
+from robust_core.robust.duals.cuts import Cuts
+from robust_core.robust.master.cone import MasterSolution, solve_master
+from robust_core.robust.master.plans import Plans, tidy
+from robust_core.robust.master.trust import TrustRegion
+from robust_core.robust.search.pool import Infeasible, Pool
+from robust_core.transforms.marginals import Quadratic
+
+#: A limit on the growth of the master, whose first factorisation cannot be interrupted.
+_PAIRS_A_ROUND = 20_000
+#: A cost this many times the ordinary one.
+_PENALTY = 1e4
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """One solution of the master."""
+
+    cuts: Cuts
+    rays: Cuts
+    plans: Plans
+    master: MasterSolution
+    #: The master's plan and quadratic, with its rounding undone.
+    x: Floats
+    quadratic: Quadratic
+    #: For each block, the greatest excess among `cuts`.
+    levels: Floats
+    #: The guarantee, if those were all the vertices.
+    value: float
+
+
+class Relaxation:
+    def __init__(
+        self, pool: Pool, box: tuple[Floats, Floats], x: Floats, active: Indices | None = None
+    ) -> None:
+        self._pool, self._box = pool, box
+        self.region = TrustRegion(x, is_cautious=bool(pool.large))
+        self._refresh_plans()
+        self.active = _highest(pool.vertices, self.region.centre) if active is None else active
+        self._admissions = self._prunings = 0
+        self._pruned_at = -math.inf
+
+    def _refresh_plans(self) -> None:
+        self._rays, (x_min, x_max) = self._pool.rays, self._box
+        self._plans = replace(Plans.of(self._pool.program.first, self._rays), x_min=x_min, x_max=x_max)
+        centre = self._plans.nearest(self.region.centre)
+        if centre is None:
+            raise Infeasible(self._rays)
+        self.region.centre = centre
+
+    @property
+    def plans(self) -> Plans:
+        """Those that meet every known ray. The region's centre is one of them."""
+        if self._rays is not self._pool.rays:
+            self._refresh_plans()
+        return self._plans
+
+    def solve(self, tolerance: float, guide: Quadratic | None, clock: Clock) -> Iterate:
+        pool, plans, region = self._pool, self.plans, self.region
+        pool.linear_limits()
+        cuts = pool.vertices[self.active]
+        allowed, centre = (plans, region.centre) if guide is None else self._without_idle_penalties()
+        master = solve_master(allowed, cuts, centre, region.radius, tolerance, clock.should_stop, guide)
+        clock.check()
+        x = plans.nearest(tidy(master.x, pool.program.first.unit))
+        x = region.centre if x is None else x
+        mended, iterates = pool.mend(master.quadratic), []
+        # A steep vertex of tiny probability is met loosely, and a little more curvature mends that.
+        for lift in (0.0,) if guide is None else (0.0, 1e-8, 1e-7, 1e-6, 1e-5):
+            quadratic = Quadratic(mended.linear, mended.square * (1 + lift))
+            levels = cuts.block_max(cuts.excesses(x, quadratic))
+            value = pool.guarantee(x, quadratic, levels)
+            iterates.append(Iterate(cuts, self._rays, plans, master, x, quadratic, levels, value))
+        return min(iterates, key=lambda iterate: iterate.value)
+
+    def _without_idle_penalties(self) -> tuple[Plans, Floats]:
+        """Hold the dear decisions that are not in use at their bounds: their costs swamp all the others."""
+        plans, centre, cost = self.plans, self.region.centre, self._pool.program.first.cost
+        bound = np.where(cost > 0, plans.x_min, plans.x_max)
+        is_idle = (np.abs(cost) > _PENALTY) & (np.abs(centre - bound) < 1e-4)
+        held = replace(
+            plans, x_min=np.where(is_idle, bound, plans.x_min), x_max=np.where(is_idle, bound, plans.x_max)
+        )
+        moved = held.nearest(centre)
+        return (plans, centre) if moved is None else (held, moved)
+
+    def admit(self, now: Iterate, excesses: Floats, tolerance: float) -> bool:
+        """Take in the vertices that `now` breaks the most; whether there were any."""
+        block, sizes = self._pool.vertices.block, np.diff(self._pool.program.t_starts)
+        batch = np.clip(_PAIRS_A_ROUND // sizes, 5, 10 + 2 * sizes)
+        is_active = np.zeros(len(block), dtype=bool)
+        is_active[self.active] = True
+        is_broken = ~is_active & (excesses > now.levels[block] + tolerance / len(sizes))
+        new = is_broken & (_rank_within(block, np.where(is_active, np.inf, -excesses)) < batch[block])
+        if not new.any():
+            return False
+        self._admissions += 1
+        # Dropping idle vertices while the value stands still could make the loop cycle. The room grows, so
+        # it cannot cycle for ever.
+        if now.value > self._pruned_at + tolerance or self._prunings < self._admissions // 3:
+            self._pruned_at, self._prunings = now.value, self._prunings + 1
+            used = np.bincount(now.cuts.block, now.master.probability > 1e-6, len(sizes))
+            room = np.maximum(2 * used, 10 + batch + self._admissions)
+            self.active = self.active[
+                _rank_within(now.cuts.block, -now.master.probability) < room[now.cuts.block]
+            ]
+        self.active = np.concatenate([self.active, np.flatnonzero(new)])
+        return True
+
+
+def _highest(vertices: Cuts, x: Floats) -> Indices:
+    """Each block's highest vertices, but none that a limit typed for "no limit" puts far below."""
+    heights = vertices.heights(x)
+    depth = vertices.block_max(heights)[vertices.block] - heights
+    reach = 1 + vertices.total(np.abs(vertices.slopes)) + abs(vertices.on_x).sum(axis=1)
+    return np.flatnonzero((_rank_within(vertices.block, depth) < 40) & (depth < 1e3 * reach))
+
+
+def _rank_within(group: Indices, key: Floats) -> Indices:
+    """Each item's place in its group, by rising key."""
+    order = np.lexsort((key, group))
+    rank = np.empty(len(group), dtype=np.intp)
+    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return rank

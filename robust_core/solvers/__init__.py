@@ -1,0 +1,1 @@
+"""HiGHS and Clarabel, scaled and verified."""

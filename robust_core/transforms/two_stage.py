@@ -1,0 +1,92 @@
+"""The one form of model that the methods work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix
+from robust_core.transforms.marginals import Marginals
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """min constant + cost'x subject to row_min <= matrix x <= row_max and x_min <= x <= x_max."""
+
+    constant: float
+    cost: Floats
+    matrix: Matrix
+    row_min: Floats
+    row_max: Floats
+    x_min: Floats
+    x_max: Floats
+    #: The analyst's value per unit of x. It is that value which is whole where `integer`.
+    unit: Floats
+    integer: Flags
+
+
+@dataclass(frozen=True)
+class Recourse:
+    """Q(x, t) = min d'y subject to D y >= h + H t − A x (= where `equality`) and y >= 0 (unless `free`).
+
+    It equals the greatest w'(h + H t − A x) over the dual set W, where D'w <= d and w >= 0 likewise.
+    """
+
+    d: Floats
+    A: Matrix
+    D: Matrix
+    H: Matrix
+    h: Floats
+    equality: Flags
+    free: Flags
+    marginals: Marginals
+
+
+@dataclass(frozen=True)
+class Program:
+    """A minimisation whose recourse falls into blocks: runs of rows, of y and of t that share only x."""
+
+    first: FirstStage
+    recourse: Recourse
+    row_starts: Indices
+    y_starts: Indices
+    t_starts: Indices
+    #: With a risk weight, each block's last row sets its last y to the cost beyond a threshold.
+    has_tails: bool
+
+    @property
+    def block_count(self) -> int:
+        return len(self.row_starts) - 1
+
+    @cached_property
+    def block_of_t(self) -> Indices:
+        return np.repeat(np.arange(self.block_count), np.diff(self.t_starts))
+
+    def spans(self, block: int) -> tuple[slice, slice, slice]:
+        """A block's rows, y and t."""
+        rows, y, t = (slice(*s[block : block + 2]) for s in (self.row_starts, self.y_starts, self.t_starts))
+        return rows, y, t
+
+    def block(self, block: int) -> Recourse:
+        rows, y, t = self.spans(block)
+        whole = self.recourse
+        matrices = whole.A[rows], whole.D[rows, y], whole.H[rows, t]
+        return Recourse(
+            whole.d[y], *matrices, whole.h[rows], whole.equality[rows], whole.free[y], whole.marginals[t]
+        )
+
+    def repeated(self, matrix: Matrix, starts: Indices, blocks: Indices) -> Matrix:
+        """These blocks of D or H down a diagonal. `starts` says where its columns' blocks begin."""
+        rows, copy = runs(self.row_starts, blocks)
+        widths = np.diff(starts)[blocks]
+        part, shift = matrix[rows], np.cumsum(widths) - widths - starts[blocks]
+        columns = part.indices + np.repeat(shift[copy], np.diff(part.indptr))
+        return sparse.csr_array((part.data, columns, part.indptr), shape=(len(rows), widths.sum()))
+
+
+def runs(starts: Indices, which: Indices) -> tuple[Indices, Indices]:
+    """All positions in the chosen runs, end to end, and for each the index in `which` that it came from."""
+    lengths = starts[which + 1] - starts[which]
+    owner = np.repeat(np.arange(len(which)), lengths)
+    return np.arange(len(owner)) + (starts[which] - np.cumsum(lengths) + lengths)[owner], owner
