@@ -10,6 +10,8 @@ class Fault:
     name: str
     message: str
     index: tuple[int, ...] = ()
+    #: The other inputs that the message speaks of.
+    related: tuple[str, ...] = ()
 
 
 class InputError(ValueError):

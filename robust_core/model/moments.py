@@ -13,6 +13,14 @@ from robust_core.model.history import sample_moments
 
 #: Typed decimals are not exact: 0.1 squared is a hair above 0.01.
 ROUNDING = 16 * np.finfo(float).eps
+#: The inputs that each one must agree with.
+_JUDGED_BY = {
+    "mean": ("mean_min", "mean_max", "z_min", "z_max"),
+    "mean_min": ("mean_max", "z_min", "z_max"),
+    "mean_max": ("z_min", "z_max"),
+    "stdev_max": ("mean", "second_moment_max"),
+    "second_moment_max": ("mean", "stdev_max"),
+}
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,8 @@ def resolve_moments(
 
     def refuse(name: str, where: Flags, complaint: str, *figures: Floats) -> None:
         for j in np.flatnonzero(where).tolist():
-            text = complaint.format(*(f"{figure[j]:.10g}" for figure in figures))
-            faults.append(Fault(name, f"{name} of {z_names[j]} {text}.", (j,) if name in inputs else ()))
+            text = f"{name} of {z_names[j]} {complaint.format(*(f'{figure[j]:.10g}' for figure in figures))}."
+            faults.append(Fault(name, text, (j,) if name in inputs else (), _JUDGED_BY[name]))
 
     def stop_on_faults() -> None:
         if faults:

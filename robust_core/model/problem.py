@@ -141,7 +141,8 @@ class Problem:
             crossed = (low > high) & (letter == "z")
             for i in np.flatnonzero(crossed | (low == math.inf) | (high == -math.inf)).tolist():
                 message = f"{letter}_min of {names[i]} is {low[i]:g} and {letter}_max is {high[i]:g}"
-                yield Fault(f"{letter}_min", f"{message}: no value lies between them, so correct one.", (i,))
+                message += ": no value lies between them, so correct one."
+                yield Fault(f"{letter}_min", message, (i,), (f"{letter}_max",))
         for name, senses in (("h_offset", self.D_sense), ("b_rhs", self.B_sense)):
             sides = getattr(self, name)
             never = ((sides == math.inf) & (senses != "<=")) | ((sides == -math.inf) & (senses != ">="))
@@ -191,7 +192,8 @@ def _parse_all(inputs: Mapping[str, Any]) -> dict[str, Any]:
     given = {}
     for name in present:
         if name in _NEEDS and _NEEDS[name] not in present:
-            faults.append(Fault(name, f"{name} is given without {_NEEDS[name]}: add that, or remove {name}."))
+            message = f"{name} is given without {_NEEDS[name]}: add that, or remove {name}."
+            faults.append(Fault(name, message, related=(_NEEDS[name],)))
         try:
             given[name] = parse(name, inputs[name])
         except InputError as error:

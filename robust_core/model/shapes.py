@@ -22,7 +22,7 @@ _COUNTED: dict[Axis, str] = {
 def agreed_sizes(inputs: Mapping[str, Any]) -> dict[Axis, int]:
     """The length of each axis. The first input of the vocabulary that has an axis sets it."""
     sizes: dict[Axis, int] = {}
-    witnesses: dict[Axis, str] = {}
+    witnesses: dict[Axis, tuple[str, str]] = {}
     faults = []
     for name, term in VOCABULARY.items():
         if name not in inputs or not term.axes:
@@ -34,16 +34,18 @@ def agreed_sizes(inputs: Mapping[str, Any]) -> dict[Axis, int]:
         for axis, length, unit in zip(axes, shape, units, strict=False):
             statement = f"{name} has {length} {unit[:-1] if length == 1 else unit}"
             if axis not in sizes:
-                sizes[axis], witnesses[axis] = length, statement
+                sizes[axis], witnesses[axis] = length, (name, statement)
             elif sizes[axis] != length:
                 remedy = f"both need one for each {_COUNTED[axis]}"
                 if shape[::-1] == tuple(sizes.get(other) for other in term.axes):
                     remedy += f", and {name} would fit if transposed"
-                faults.append(Fault(name, f"{statement} but {witnesses[axis]}: {remedy}."))
+                other, rival = witnesses[axis]
+                faults.append(Fault(name, f"{statement} but {rival}: {remedy}.", related=(other,)))
                 break
         if name == "D_matrix" and "H_matrix" not in inputs:
             sizes["z"] = sizes["row"]
-            witnesses["z"] = f"{witnesses['row']} (with no H_matrix, each has its own uncertain quantity)"
+            other, rival = witnesses["row"]
+            witnesses["z"] = other, f"{rival} (with no H_matrix, each has its own uncertain quantity)"
     if faults:
         raise InputError(*faults)
     return dict.fromkeys(_COUNTED, 0) | sizes

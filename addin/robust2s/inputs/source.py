@@ -1,6 +1,5 @@
 """What a reader has gathered, and the one step from there to a model."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -59,7 +58,7 @@ class Source:
     def add_fault(self, fault: Fault) -> None:
         """Records what the core found, with the cells of every input that it mentions."""
         message = fault.message
-        for other in dict.fromkeys(re.findall(r"\w+_\w+", message) if not fault.index else ()):
+        for other in () if fault.index else fault.related:
             if other != fault.name and other in self.locators and (place := self.locators[other](())):
                 message = message.replace(other, f"{other} ({place_text(place)})", 1)
         locate = self.locators.get(fault.name)
@@ -124,7 +123,6 @@ class Source:
     def _add_unexplained(self, error: InputError, doubted: set[str]) -> set[str]:
         """Records the faults that do not follow from a doubted input. Returns the names of all."""
         for fault in error.faults:
-            mentioned = re.findall(r"\w+", fault.message) if fault.name in VOCABULARY else []
-            if not doubted & {fault.name, *mentioned}:
+            if not doubted & {fault.name, *fault.related}:
                 self.add_fault(fault)
         return {fault.name for fault in error.faults}
