@@ -82,7 +82,8 @@ def backtest(
     }
     with clock.running():
         trials = [_made_and_tried(problem, name, make, points) for name, make in makers.items()]
-    if (current := problem.x_current) is not None:
+    if problem.x_current is not None:
+        current = problem.x_current[: problem.places.own_x]
         if breaches := first_stage_breaches(problem, current):
             trials.append(Trial("current", current.tolist(), message=f"The plan breaks {breaches[0]}."))
         else:
@@ -127,8 +128,7 @@ def _tried(
     promised: float | None = None,
     message: str = "",
 ) -> Trial:
-    now = float(problem.c_cost @ x)
-    costs = [None if later is None else now + later.cost for later in respond(problem, x, points)]
+    costs = [None if later is None else later.total for later in respond(problem, x, points)]
     met = [cost for cost in costs if cost is not None]
     if unmet := len(costs) - len(met):
         return Trial(name, x, promised, costs, unmet, message=message)

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from robust_core.analysis.response import respond
 from robust_core.extensive import wording
 from robust_core.extensive.diagnosis import explain_broken
+from robust_core.extensive.plans import whole_plan
 from robust_core.extensive.programs import PLAN_TOLERANCE
 from robust_core.methods.solving import solve
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.model.errors import Fault, InputError
+from robust_core.model.parsing import parse
 from robust_core.model.problem import Problem
 from robust_core.model.result import ProgressCallback, Result
 from robust_core.solvers.linear import row_bounds
@@ -47,15 +49,16 @@ def evaluate(
     Without a `plan`, it is the problem's `x_current`.
     """
     start, given = time.monotonic(), _given_plan(problem, plan)
+    own = given[: problem.places.own_x].tolist()
     if breaches := first_stage_breaches(problem, given):
         message = f"The plan breaks {wording.listed(breaches, _MOST_BREACHES, '; ')}."
-        return Result(status="infeasible", method="robust", x=given.tolist(), message=message)
+        return Result(status="infeasible", method="robust", x=own, message=message)
     held = np.where(problem.x_integer, np.round(given), np.clip(given, problem.x_min, problem.x_max))
     first_stage = dict.fromkeys(("x_integer", "B_matrix", "b_rhs", "B_sense"))
     result = solve(
         problem.replace(x_min=held, x_max=held, **first_stage), "robust", gap, time_limit, progress
     )
-    result = replace(result, x=given.tolist())
+    result = replace(result, x=own)
     if result.status == "infeasible":
         return _broken(problem, held, result, time_limit - (time.monotonic() - start))
     if result.sensitivity:
@@ -86,6 +89,7 @@ def compare_plan(
 
 def first_stage_breaches(problem: Problem, plan: Floats) -> list[str]:
     """The bounds, first-stage rows and whole numbers that the plan misses by more than its last digits."""
+    plan = whole_plan(problem, plan)
     sizes = np.abs(plan) + _NOISE / PLAN_TOLERANCE * np.abs(plan).max(initial=0.0)
     breaches = []
     for j, (name, value) in enumerate(zip(problem.x_names, plan, strict=True)):
@@ -108,13 +112,15 @@ def first_stage_breaches(problem: Problem, plan: Floats) -> list[str]:
 def _given_plan(problem: Problem, plan: ArrayLike | None) -> Floats:
     if plan is not None:
         try:
+            if (own := problem.places.own_x) is not None and len(entries := parse("x_current", plan)) == own:
+                plan = np.pad(entries, (0, len(problem.c_cost) - own))
             problem = problem.replace(x_current=plan)
         except InputError as error:
             renamed = (Fault("plan", f.message.replace("x_current", "plan"), f.index) for f in error.faults)
             raise InputError(*renamed) from None
     if problem.x_current is None:
         raise InputError(Fault("x_current", "There is no plan to evaluate: give one, or add x_current."))
-    return problem.x_current
+    return whole_plan(problem, problem.x_current)
 
 
 def _broken(problem: Problem, plan: Floats, result: Result, seconds: float) -> Result:

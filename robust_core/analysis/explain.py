@@ -127,7 +127,7 @@ def _rivals(problem: Problem, method: str) -> list[str]:
 
 def _plan(problem: Problem, kind: str, gap: float, budget: _Budget) -> Plan:
     if kind == "current" and problem.x_current is not None:
-        return Plan(kind, problem.x_current.tolist())
+        return Plan(kind, problem.x_current[: problem.places.own_x].tolist())
     if kind == "average":
         made = budget.spend(lambda seconds: average_plan(problem, seconds))
     else:
@@ -149,7 +149,7 @@ def _costed(problem: Problem, plan: Plan, earlier: list[Plan], gap: float, budge
 
 def _at_mean(problem: Problem, x: list[float]) -> float:
     [response] = respond(problem, x, problem.moments.typical[None, :])
-    return np.inf if response is None else float(problem.c_cost @ x) + response.cost
+    return np.inf if response is None else response.total
 
 
 def _add_outcomes(found: Explanation, problem: Problem, result: Result) -> None:

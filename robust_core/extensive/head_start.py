@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from robust_core.extensive.programs import cost_sign, risk_program
+from robust_core.extensive.programs import later_costs, plan_costs, risk_program
 from robust_core.extensive.responses import best_responses
 from robust_core.model.arrays import Floats
 from robust_core.model.problem import Problem
@@ -22,21 +22,24 @@ def head_start(
         program, left = risk_program(problem, some, shares), deadline - time.monotonic()
         return solve_program(program, gap, left / 2, lambda *_: watch(-math.inf, math.inf))
 
-    # The cost is convex in z, so merging points into their mean can only lower it.
-    groups = [group for group in np.array_split(np.arange(len(points)), few) if weights[group].any()]
-    means = np.array([np.average(points[group], axis=0, weights=weights[group]) for group in groups])
-    merged = solved(means, np.array([weights[group].sum() for group in groups]))
-    bounded = Solution("stopped", bound=-math.inf if merged.outcome == "infeasible" else merged.bound)
+    # Without prices or whole numbers later, the cost is convex in z, so merging points can only lower it.
+    bounded = Solution("stopped")
+    if not (problem.d_z_matrix.nnz or problem.y_integer.any()):
+        groups = [group for group in np.array_split(np.arange(len(points)), few) if weights[group].any()]
+        means = np.array([np.average(points[group], axis=0, weights=weights[group]) for group in groups])
+        merged = solved(means, np.array([weights[group].sum() for group in groups]))
+        bounded = Solution("stopped", bound=-math.inf if merged.outcome == "infeasible" else merged.bound)
 
     sample = np.searchsorted(np.cumsum(weights), (np.arange(few) + 0.5) / few)
     if (values := solved(points[sample], np.full(few, 1 / few)).values) is None:
         return bounded
     plan, costs = values[: len(problem.c_cost)], []
-    for y in best_responses(problem, plan, points):
+    for y, prices in zip(best_responses(problem, plan, points), later_costs(problem, points), strict=True):
         if y is None or time.monotonic() > deadline or watch(bounded.bound, math.inf):
             return bounded
-        costs.append(cost_sign(problem) * (problem.c_cost @ plan + problem.d_cost @ y))
-    return Solution("stopped", plan, _risk_weighted(problem, np.array(costs), weights), bounded.bound)
+        costs.append(prices @ y)
+    totals = problem.sign * (plan_costs(problem, plan, points) + costs)
+    return Solution("stopped", plan, _risk_weighted(problem, totals, weights), bounded.bound)
 
 
 def _risk_weighted(problem: Problem, costs: Floats, weights: Floats) -> float:

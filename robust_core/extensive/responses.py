@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_core.extensive.programs import PLAN_TOLERANCE, right_sides, second_stage_program
-from robust_core.model.arrays import Floats
+from robust_core.extensive.programs import PLAN_TOLERANCE, later_costs, right_sides, second_stage_program
+from robust_core.model.arrays import Floats, sum_by
 from robust_core.model.errors import SolverError
 from robust_core.model.problem import Problem
 from robust_core.solvers.linear import row_bounds
@@ -18,7 +18,8 @@ def best_responses(problem: Problem, plan: Floats, points: Floats) -> Iterator[F
     """The best y at each point; None where there is no y."""
     if not len(points):
         return
-    base = second_stage_program(problem, plan, np.abs(points).mean(axis=0))
+    ordinary = np.abs(points).mean(axis=0)
+    base = second_stage_program(problem, plan, ordinary)
     scaling = Scaling.of(base)
     scaled = scaling.apply(base)
     solver = scaled.without_far_limits().load(**TIGHT)
@@ -26,12 +27,14 @@ def best_responses(problem: Problem, plan: Floats, points: Floats) -> Iterator[F
     held = np.abs(plan) / scaling.columns[: len(plan)]
     allowance = PLAN_TOLERANCE * (abs(scaled.matrix[:, : len(plan)]) @ held + TYPICAL / 100)
 
-    def best(sides: Floats, room: Floats | float) -> Floats | None:
+    def best(sides: Floats, cost: Floats, room: Floats | float) -> Floats | None:
         least, greatest = row_bounds(problem.D_sense, sides * scaling.rows)
-        program = replace(scaled, row_min=least - room, row_max=greatest + room)
+        program = replace(scaled, cost=cost, row_min=least - room, row_max=greatest + room)
         near = program.without_far_limits()
         solver.set_rows(near.row_min, near.row_max)
-        outcome = solver.solve()
+        if cost is not scaled.cost:
+            solver.set_cost(cost)
+        outcome = "failed" if solver.is_mixed else solver.solve()
         if outcome == "infeasible":
             return None
         solution = verified(program, solver) if outcome == "optimal" else None
@@ -47,6 +50,12 @@ def best_responses(problem: Problem, plan: Floats, points: Floats) -> Iterator[F
             return None
         return np.clip((solution.values * scaling.columns)[len(plan) :], problem.y_min, problem.y_max) + 0.0
 
-    for sides in right_sides(problem, points):
-        exact = best(sides, 0.0)
-        yield best(sides, allowance) if exact is None else exact
+    row, x, z, value = problem.yields
+    for point, sides in zip(points, right_sides(problem, points), strict=True):
+        sides = sides - sum_by(row, value * plan[x] * (point - ordinary)[z], len(sides))
+        cost = scaled.cost
+        if problem.d_z_matrix.nnz:
+            prices = problem.sign * later_costs(problem, point[None, :])[0]
+            cost = np.r_[np.zeros_like(plan), prices] * scaling.columns / scaling.cost
+        exact = best(sides, cost, 0.0)
+        yield best(sides, cost, allowance) if exact is None else exact

@@ -74,7 +74,9 @@ def solve_on(
     return Result(
         status="optimal" if found.is_within(gap) else "time_limit",
         method=_METHOD,
-        x=None if found.values is None else found.values[: len(problem.c_cost)].tolist(),
+        x=None
+        if found.values is None
+        else found.values[: len(problem.c_cost)][: problem.places.own_x].tolist(),
         **_own_bounds(problem, found.bound, found.value),
         gap=found.gap,
         message=message,

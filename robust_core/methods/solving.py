@@ -2,13 +2,14 @@
 
 import math
 import numbers
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from robust_core.model.clock import Clock
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
-from robust_core.model.result import ProgressCallback, Result
+from robust_core.model.result import ProgressCallback, Result, StopReason
 from robust_core.model.vocabulary import METHODS
 
 
@@ -30,21 +31,36 @@ def solve(
         raise InputError(*faults)
     clock = Clock(time_limit, progress)
     with clock.running():
-        if method == "robust":
-            from robust_core.robust.method import solve_robust
+        result = _by_method(problem, method, gap, clock, vertices)
+    if result.status == "time_limit":
+        reason: StopReason = (
+            "cancelled" if clock.cancelled else "time" if clock.is_nearly_over else "precision"
+        )
+        result = replace(result, stop_reason=reason)
+    return replace(result, x=result.x and result.x[: problem.places.own_x])
 
-            return solve_robust(problem, gap, clock)
-        if method == "paper":
-            from robust_core.methods.paper import solve_paper
 
-            return solve_paper(problem, gap, clock, vertices)
-        if method == "ldr":
-            from robust_core.methods.ldr import solve_ldr
-
-            return solve_ldr(problem, gap, clock)
+def _by_method(problem: Problem, method: str, gap: float, clock: Clock, vertices: ArrayLike | None) -> Result:
+    if method == "scenarios":
         from robust_core.extensive.scenarios import solve_scenarios
 
         return solve_scenarios(problem, gap, clock.remaining, clock.relay)
+    for name in ("y_integer", "c_z_matrix", "d_z_matrix", "A_z_terms", "group_matrix", "correlation"):
+        if name in problem.inputs:
+            raise InputError(
+                Fault(name, f"The {method} method does not take {name}: use the scenarios method.")
+            )
+    if method == "paper":
+        from robust_core.methods.paper import solve_paper
+
+        return solve_paper(problem, gap, clock, vertices)
+    if method == "ldr":
+        from robust_core.methods.ldr import solve_ldr
+
+        return solve_ldr(problem, gap, clock)
+    from robust_core.robust.method import solve_robust
+
+    return solve_robust(problem, gap, clock)
 
 
 def _faults(method: str, gap: float, time_limit: float, vertices: ArrayLike | None) -> list[Fault]:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats, Matrix
 from robust_core.model.errors import Fault, InputError
-from robust_core.model.vocabulary import INFINITE_FROM, VOCABULARY
+from robust_core.model.vocabulary import INFINITE_FROM, RECORDS, VOCABULARY
 
 _SENSES = {"=": "=", "==": "=", "<=": "<=", ">=": ">="}
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
@@ -143,7 +143,7 @@ def _flags(name: str, entries: np.ndarray) -> np.ndarray:
 
 def _matrix(name: str, value: Any) -> Matrix | Floats:
     """Coefficients are kept sparse, records of z dense."""
-    holds_records = name in ("z_history", "z_scenarios")
+    holds_records = name in RECORDS
     if isinstance(value, Mapping) and not sparse.issparse(value):
         value = _from_triplets(name, value)
     if sparse.issparse(value) and value.ndim == 2:

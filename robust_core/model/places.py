@@ -13,3 +13,7 @@ class Places:
     first_rows: Mapping[int, str] = field(default_factory=dict)
     #: By decision, `<=` or `>=`, and value, so that a bound which was since changed has no place.
     bounds: Mapping[tuple[int, str, float], str] = field(default_factory=dict)
+    #: How many of the first x and y are the analyst's own; None for all. A reader added the rest, and no
+    #: result lists them. Once the analyst's x are given, the cheapest values of the added x are meant.
+    own_x: int | None = None
+    own_y: int | None = None

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Flags, Floats, Matrix
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix
+from robust_core.model.dependence import Dependence, resolve_dependence
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.history import history_notes
 from robust_core.model.moments import Moments, resolve_moments
@@ -46,6 +47,10 @@ class Problem:
     y_min: Floats
     y_max: Floats
     x_integer: Flags
+    y_integer: Flags
+    c_z_matrix: Matrix
+    d_z_matrix: Matrix
+    A_z_terms: Floats
     x_current: Floats | None
     mean: Floats | None
     mean_min: Floats | None
@@ -54,6 +59,8 @@ class Problem:
     second_moment_max: Floats | None
     z_min: Floats
     z_max: Floats
+    group_matrix: Matrix
+    group_stdev_max: Floats
     z_history: Floats | None
     history_confidence: float | None
     z_scenarios: Floats | None
@@ -65,11 +72,13 @@ class Problem:
     y_names: tuple[str, ...]
     z_names: tuple[str, ...]
     row_names: tuple[str, ...]
+    group_names: tuple[str, ...]
     #: The moments that the solver uses, completed from the history or the scenarios.
     moments: Moments
+    dependence: Dependence | None
     #: What the analyst should know of the inputs, though nothing is wrong with them.
     notes: tuple[str, ...]
-    #: For messages only; see `stated_at`.
+    #: See `stated_at`.
     places = Places()
     _given: dict[str, Any]
 
@@ -85,6 +94,7 @@ class Problem:
         values["moments"] = resolve_moments(
             given, self.z_min, self.z_max, self.z_names, self.scenario_probability
         )
+        values["dependence"] = resolve_dependence(self.moments, self.group_matrix, self.group_stdev_max)
         history = self.z_history
         notes = [] if history is None else history_notes(history, self.z_min, self.z_max, self.z_names)
         values["notes"] = tuple(notes)
@@ -101,6 +111,17 @@ class Problem:
     def weighs_risk(self) -> bool:
         """At level 0 every outcome counts as bad, and CVaR is the mean."""
         return self.risk_weight > 0 and self.risk_level > 0
+
+    @property
+    def sign(self) -> float:
+        """Turns the problem's own figures into costs, and back."""
+        return -1.0 if self.maximise else 1.0
+
+    @property
+    def yields(self) -> tuple[Indices, Indices, Indices, Floats]:
+        """The columns of `A_z_terms`: row, x, z and value."""
+        row, x, z = self.A_z_terms[:, :3].T.astype(np.intp)
+        return row, x, z, self.A_z_terms[:, 3]
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some inputs changed; None removes one."""
@@ -149,6 +170,12 @@ class Problem:
             for i in np.flatnonzero(never).tolist():
                 message = f"{name}[{i + 1}] is {sides[i]:g}, which a row with {senses[i]} cannot meet"
                 yield Fault(name, f"{message}: enter a finite number.", (i,))
+        for part, kind in enumerate(("row", "x", "z")):
+            count, places = len(getattr(self, f"{kind}_names")), self.A_z_terms[:, part]
+            for i in np.flatnonzero((places != np.round(places)) | (places < 0) | (places >= count))[:1]:
+                message = f"A_z_terms has {places[i]:g} as the {kind} of term {i + 1}"
+                remedy = f"use a whole number from 0 to {count - 1}"
+                yield Fault("A_z_terms", f"{message}: {remedy}.", (int(i), part))
         if not 0 <= self.risk_weight <= 1:
             yield Fault("risk_weight", f"risk_weight is {self.risk_weight:g}: enter a share from 0 to 1.")
         if not 0 <= self.risk_level < 1:
@@ -172,6 +199,8 @@ _NEEDS = {
     "B_matrix": "b_rhs",
     "b_rhs": "B_matrix",
     "B_sense": "B_matrix",
+    "group_matrix": "group_stdev_max",
+    "group_stdev_max": "group_matrix",
     "scenario_probability": "z_scenarios",
     "history_confidence": "z_history",
 }
@@ -220,6 +249,8 @@ def _complete(name: str, value: Any, sizes: Mapping[Axis, int]) -> Any:
         return tuple(label if label.strip() else f"{term.axes[0]}{i + 1}" for i, label in enumerate(labels))
     if name in _NONE_WHEN_ABSENT:
         return value
+    if name == "A_z_terms":
+        return np.zeros(shape) if value is None else value.reshape(shape)
     if term.kind == "matrix":
         if value is None and name == "H_matrix":
             return sparse.eye_array(shape[0], format="csr")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 Status = Literal["optimal", "time_limit", "infeasible", "unbounded"]
+StopReason = Literal["time", "cancelled", "precision"]
 
 
 class Distribution(TypedDict):
@@ -34,6 +35,7 @@ class Result:
     """A plan, its guarantee and the proof. With `maximise`, every figure is a profit."""
 
     status: Status
+    stop_reason: StopReason | None = None
     method: str
     x: list[float] | None = None
     worst_case_cost: float | None = None

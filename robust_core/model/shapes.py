@@ -16,13 +16,16 @@ _COUNTED: dict[Axis, str] = {
     "first_row": "first-stage row",
     "observation": "observation",
     "scenario": "scenario",
+    "group": "limited sum",
+    "term": "uncertain entry",
+    "part": "of row, x, z and value",
 }
 
 
 def agreed_sizes(inputs: Mapping[str, Any]) -> dict[Axis, int]:
     """The length of each axis. The first input of the vocabulary that has an axis sets it."""
-    sizes: dict[Axis, int] = {}
-    witnesses: dict[Axis, tuple[str, str]] = {}
+    sizes: dict[Axis, int] = {"part": 4}
+    witnesses: dict[Axis, tuple[str, str]] = {"part": ("A_z_terms", "a term has 4 parts")}
     faults = []
     for name, term in VOCABULARY.items():
         if name not in inputs or not term.axes:

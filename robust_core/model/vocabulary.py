@@ -6,7 +6,7 @@ from typing import Literal
 
 Kind = Literal["numbers", "matrix", "senses", "flags", "labels", "number", "flag"]
 #: What a length counts: decisions now and later, uncertain quantities, the rows of either stage, or records.
-Axis = Literal["x", "y", "z", "row", "first_row", "observation", "scenario"]
+Axis = Literal["x", "y", "z", "row", "first_row", "observation", "scenario", "group", "term", "part"]
 
 #: From this size on a bound is infinite, as it is in the solvers.
 INFINITE_FROM = 1e20
@@ -44,6 +44,10 @@ VOCABULARY: dict[str, Term] = {
     "y_min": _bound("y", "least value of each decision made later", 0.0),
     "y_max": _bound("y", "greatest value of each decision made later", math.inf),
     "x_integer": Term("flags", ("x",), "true where a decision is a whole number", 0.0),
+    "y_integer": Term("flags", ("y",), "true where a later decision is a whole number", 0.0),
+    "c_z_matrix": Term("matrix", ("x", "z"), "uncertain quantities in the cost of each decision now", 0.0),
+    "d_z_matrix": Term("matrix", ("y", "z"), "uncertain quantities in the cost of each later decision", 0.0),
+    "A_z_terms": Term("matrix", ("term", "part"), "row, x, z and value of each uncertain entry of A_matrix"),
     "x_current": Term("numbers", ("x",), "the plan in use today"),
     "mean": Term("numbers", ("z",), "mean of each uncertain quantity", math.nan),
     "mean_min": _bound("z", "least possible mean", -math.inf),
@@ -52,6 +56,8 @@ VOCABULARY: dict[str, Term] = {
     "second_moment_max": _bound("z", "greatest mean of the square", math.inf),
     "z_min": _bound("z", "least value of each uncertain quantity", -math.inf),
     "z_max": _bound("z", "greatest value of each uncertain quantity", math.inf),
+    "group_matrix": Term("matrix", ("group", "z"), "weights of each sum whose spread is limited", 0.0),
+    "group_stdev_max": _bound("group", "greatest standard deviation of each sum", math.inf),
     "z_history": Term("matrix", ("observation", "z"), "past observations, one a row", math.nan),
     "history_confidence": Term("number", (), "confidence level that widens the moments of the history"),
     "z_scenarios": Term("matrix", ("scenario", "z"), "a known distribution, one scenario a row", 0.0),
@@ -63,8 +69,11 @@ VOCABULARY: dict[str, Term] = {
     "y_names": Term("labels", ("y",), "label of each decision made later"),
     "z_names": Term("labels", ("z",), "label of each uncertain quantity"),
     "row_names": Term("labels", ("row",), "label of each second-stage row"),
+    "group_names": Term("labels", ("group",), "label of each sum"),
 }
 
 REQUIRED = ("c_cost", "d_cost", "A_matrix", "D_matrix")
 STATED_MOMENTS = ("mean", "mean_min", "mean_max", "stdev_max", "second_moment_max")
+#: Tables that are kept dense, a record to a row.
+RECORDS = ("z_history", "z_scenarios", "A_z_terms")
 METHODS = ("robust", "paper", "ldr", "scenarios")

@@ -7,7 +7,7 @@ from robust2s.errors import UserError
 
 #: Listed here since the failure may be that the solver's own modules could not be imported.
 _RESULT_KEYS = (
-    *("status", "method", "x", "worst_case_cost", "lower_bound", "upper_bound", "gap"),
+    *("status", "stop_reason", "method", "x", "worst_case_cost", "lower_bound", "upper_bound", "gap"),
     *("worst_case", "worst_case_blocks", "sensitivity", "unmet_z", "message"),
 )
 
