@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from robust_core import solve
 from robust_core.analysis.backtesting import Backtest, backtest
 from robust_core.analysis.evaluation import evaluate
 from robust_core.analysis.outcomes import Outcomes, block_outcomes, joint_outcomes
 from robust_core.analysis.response import average_plan, respond
 from robust_core.methods.paper import perfect_information
+from robust_core.methods.solving import solve
 from robust_core.model.clock import Clock
 from robust_core.model.errors import InputError, SolverError
 from robust_core.model.problem import Problem
