@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from robust2s.actions.cells import cells_of, gathered
 from robust2s.area import Area
 from robust2s.errors import UserError
-from robust2s.ribbon.cells import cells_of, gathered
 from robust2s.sheets.book import Book, DefinedName
 from robust2s.sheets.layout import FONT, SERIES_COLOURS, STYLES, Calculated, SheetLayout
 from robust2s.sheets.live import Constant, LiveBook

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from robust2s.actions.cells import cells_of, gathered
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.inputs.marked import MARKS, marked_cells, model_sheets
 from robust2s.inputs.ranges.names import MATRIX_FORM, own_names
-from robust2s.ribbon.cells import cells_of, gathered
 from robust2s.ribbon.dialogs import tell_all
 from robust2s.ribbon.drawing import model_sheet
 from robust2s.ribbon.moments import lay_out_moments

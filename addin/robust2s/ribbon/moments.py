@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from robust2s.actions.cells import gathered, linked_cells, values_of
 from robust2s.area import Area
-from robust2s.ribbon.cells import gathered, linked_cells, values_of
 from robust2s.ribbon.drawing import draw, existing_title
 from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.layout import Calculated, Content, SheetLayout

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from robust2s.actions.cells import cells_of, formula_cells, gathered, linked_cells, values_of
 from robust2s.area import Area
 from robust2s.errors import Complaint, UserError
 from robust2s.inputs.model import Model
-from robust2s.ribbon.cells import cells_of, formula_cells, gathered, linked_cells, values_of
 from robust2s.ribbon.drawing import draw, existing_title
 from robust2s.sheets.book import CellValue
 from robust2s.sheets.layout import Calculated, SheetLayout

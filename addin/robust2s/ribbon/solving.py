@@ -1,5 +1,6 @@
 """The buttons that read the model: Solve, Check model, and the questions."""
 
+from robust2s.actions.cells import cells_of, gathered, values_of
 from robust2s.actions.typed import read_plan, read_vary
 from robust2s.errors import UserError
 from robust2s.functions.arguments import Arguments, Options
@@ -9,7 +10,6 @@ from robust2s.report import solve_and_report
 from robust2s.report.questions.backtest import backtest_answer
 from robust2s.report.questions.evaluation import evaluation_answer
 from robust2s.report.questions.sweep import sweep_answer
-from robust2s.ribbon.cells import cells_of, gathered, values_of
 from robust2s.ribbon.dialogs import StatusBar, ask, tell_all
 from robust2s.ribbon.drawing import draw, model_sheet, require_room
 from robust2s.ribbon.own_cells import put_plan

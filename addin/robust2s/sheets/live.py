@@ -20,6 +20,12 @@ class LiveBook(Book, Protocol):
     def selection(self) -> Sequence[Area]:
         """The cells that were selected then."""
 
+    def refresh(self) -> None:
+        """Brings `active_sheet` and `selection` up to now. It raises once the workbook is closed."""
+
+    def detach(self) -> None:
+        """Frees the other buttons and the status bar, while this action goes on using the workbook."""
+
     def chart_sheets(self) -> Sequence[str]:
         """The titles of the tabs that `sheet_names` leaves out."""
 
