@@ -1,5 +1,6 @@
 """A model from a path, whatever its format."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from robust2s.errors import UserError
@@ -7,6 +8,8 @@ from robust2s.files.text import unreadable
 from robust2s.inputs.model import Model
 from robust2s.inputs.smps.files import is_smps
 from robust2s.inputs.source import Source
+from robust2s.sheets.book import Book
+from robust2s.sheets.references import find_sheet
 from robust_core.model.vocabulary import STATED_MOMENTS
 
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods", ".fods")
@@ -14,7 +17,36 @@ _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods"
 
 def load_model(path: str | Path, sheet: str | None = None, history: str | Path | None = None) -> Model:
     """The model in a workbook, a JSON file or SMPS files. `history` is a CSV file of observations."""
-    source = _read(Path(path), sheet, with_history=history is None)
+    return _model(_read(Path(path), sheet, with_history=history is None), history)
+
+
+def book_model(
+    book: Book,
+    sheet: str | None = None,
+    history: str | Path | None = None,
+    changes: Mapping[str, float] | None = None,
+) -> Model:
+    """The model of `book`, as it would be with other numbers in cells or names such as `Model!B2`."""
+    from robust2s.inputs.workbook import read_workbook
+
+    if not changes:
+        return _model(read_workbook(book, sheet, with_history=history is None), history)
+    from robust2s.inputs.recalculation.overridden import Overridden, find_target
+
+    sheet = sheet and find_sheet(book, sheet)
+    targets = {find_target(book, text, sheet): value for text, value in changes.items()}
+    if len(targets) < len(changes):
+        raise UserError(f"Two of {', '.join(changes)} are the same cell: vary it once.")
+    varied = Overridden(book, targets)
+    try:
+        model = book_model(varied, sheet, history)
+    except UserError as error:
+        raise varied.explained(error) from None
+    varied.check_against(model.cells)
+    return model
+
+
+def _model(source: Source, history: str | Path | None) -> Model:
     if history is not None:
         from robust2s.inputs.history.csv_file import read_history_csv
 

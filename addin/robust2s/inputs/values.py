@@ -180,6 +180,4 @@ def _refuse_failed(value: CellValue) -> None:
     if isinstance(value, ErrorValue):
         raise ValueError(f"holds the error {value.code[:20]}: correct its formula")
     if isinstance(value, Uncalculated):
-        raise ValueError(
-            "holds a formula with no stored value: calculate the workbook in Excel or Calc, and save it"
-        )
+        raise ValueError(f"holds a formula {value.complaint}")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from robust2s.area import Area
 from robust2s.errors import UserError
+from robust2s.formulas.values import places_in
 from robust2s.inputs import marked as formulas
 from robust2s.inputs.history.table import read_history
 from robust2s.inputs.model import Model
@@ -20,8 +21,9 @@ from robust2s.inputs.ranges.names import (
 )
 from robust2s.inputs.ranges.near_misses import report_near_misses
 from robust2s.inputs.ranges.reading import read_ranges
+from robust2s.inputs.recalculation.recalculated import AsShown, Recalculated
 from robust2s.inputs.source import Source
-from robust2s.sheets.book import Book, CellValue
+from robust2s.sheets.book import Book, CellValue, saved
 from robust2s.sheets.references import find_sheet
 from robust_core import InputError
 from robust_core.model.vocabulary import REQUIRED, VOCABULARY, Axis
@@ -65,7 +67,8 @@ def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> S
     if as_formulas and not names.keys() & set(formulas.MARKS):
         names = _for_solver_model(book, names, source)
     source.sheet = sheet if any(defined.scope for defined in names.values()) else None
-    grids = _grids(book, sheet, names, source, skipped=() if with_history else ("z_history",))
+    cells = Recalculated(book, source.notes)
+    grids = _grids(cells, sheet, names, source, skipped=() if with_history else ("z_history",))
     history = grids.pop("z_history", None)
     if not as_formulas:
         report_near_misses(book, sheet, names, source, as_formulas=False)
@@ -80,7 +83,7 @@ def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> S
         report_near_misses(book, derived.sheet or sheet, names, source, as_formulas=True)
         _add_to_derived(derived, grids, source)
     if history:
-        read_history(with_row_above(book, history, source.inputs.get("z_names") or ()), source)
+        read_history(with_row_above(cells, history, source.inputs.get("z_names") or ()), source)
     return source
 
 
@@ -136,6 +139,13 @@ def _derive(
     if "maximise" in grids and (direction := grids.pop("maximise")).cells:
         read_ranges({"maximise": direction}, source, {})
         maximise = source.inputs.pop("maximise", [None])[0]
+    if (file := saved(book)) and file.rounds_as_shown:
+        marked = formulas.marked_cells(book, sheet)
+        book = AsShown(book, {p for role in formulas.ROLES for area in marked[role] for p in places_in(area)})
+        source.notes.append(
+            "The workbook is set to precision as displayed. Fixed data count as shown, but formulas that "
+            "follow a marked cell were not rounded, so the sheet's total may differ by that rounding."
+        )
     try:
         return formulas.derive_model(book, sheet, maximise)
     except UserError as error:

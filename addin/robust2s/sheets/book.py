@@ -1,7 +1,7 @@
 """A workbook as the readers see it, whether it is a file or open in Excel or Calc."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -19,9 +19,25 @@ class ErrorValue:
 class Uncalculated:
     """A formula whose value is not stored, or not calculated yet."""
 
+    #: The cause and the remedy, to follow "holds a formula".
+    complaint: str = "with no stored value: calculate the workbook in Excel or Calc, and save it"
+
 
 class DoubtfulZero(float):
     """A formula's stored 0 on a sheet that stores no other result, and so may never have been calculated."""
+
+
+class Date1904(datetime.datetime):
+    """A date in a workbook that counts its days from 1904."""
+
+
+def day_zero(from_1904: bool) -> datetime.datetime:
+    return Date1904(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
+
+
+def serial(moment: datetime.datetime) -> float:
+    """The number that a cell holds when it shows this date or time."""
+    return (moment.replace(tzinfo=None) - day_zero(isinstance(moment, Date1904))) / datetime.timedelta(days=1)
 
 
 #: None is an empty cell.
@@ -55,6 +71,22 @@ class Formula:
     fills: Area | None = None
 
 
+@dataclass(frozen=True)
+class Saved:
+    """What a file tells of its stored results, which unlike an open workbook's may be out of date."""
+
+    has_formulas: Callable[[Area], bool]
+    #: Excel's "precision as displayed".
+    rounds_as_shown: bool = False
+    #: It is calculated by hand only, and not even before it is saved.
+    is_uncalculated: bool = False
+
+
+def saved(book: "Book") -> Saved | None:
+    """None for an open workbook."""
+    return getattr(book, "saved", None)
+
+
 class Book(Protocol):
     def sheet_names(self) -> Sequence[str]: ...
 
@@ -70,6 +102,9 @@ class Book(Protocol):
 
     def formulas(self, sheet: str) -> Mapping[tuple[int, int], Formula]:
         """By row and column."""
+
+    def number_format(self, cell: Area) -> str:
+        """The code, in the file format's syntax; `General` if there is none."""
 
     def merged_areas(self, area: Area) -> Sequence[Area]:
         """The merged cells that overlap `area`."""

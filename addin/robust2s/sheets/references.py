@@ -68,6 +68,12 @@ def overlap(one: Area, other: Area) -> Area | None:
     return Area(one.sheet, top, left, bottom, right) if shared else None
 
 
+def span(one: Area, other: Area) -> Area:
+    """The least area that holds both."""
+    top, left = min(one.top, other.top), min(one.left, other.left)
+    return Area(one.sheet, top, left, max(one.bottom, other.bottom), max(one.right, other.right))
+
+
 def find_sheet(book: Book, title: str) -> str:
     """The sheet's name as the workbook spells it, since letter case does not count."""
     titles = book.sheet_names()
@@ -144,8 +150,7 @@ def _resolve(book: Book, text: str, sheet: str | None, row: int | None, steps: i
     if len(ends) == 2 and "!" in ends[0] and "!" in ends[1]:
         (one, *_), (other, *_) = (_resolve(book, end, sheet, row, steps - 1) for end in ends)
         if one.sheet == other.sheet:
-            top, left = min(one.top, other.top), min(one.left, other.left)
-            return [Area(one.sheet, top, left, max(one.bottom, other.bottom), max(one.right, other.right))]
+            return [span(one, other)]
     local = text
     if not _STRUCTURED.fullmatch(text) or "]!" in text:
         sheet, local = _split_sheet(book, text, sheet)

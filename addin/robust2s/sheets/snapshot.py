@@ -1,15 +1,16 @@
-"""A live workbook for the length of one reading: each question is put to the spreadsheet once."""
+"""A workbook for the length of one reading: each question is put to the spreadsheet once."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
 
 from robust2s.area import Area
-from robust2s.sheets.book import Book, CellValue, DefinedName, Formula, Table
+from robust2s.sheets.book import Book, CellValue, DefinedName, Formula, Table, saved
 
 
 class Snapshot:
     def __init__(self, book: Book) -> None:
         self._book = book
+        self.saved = saved(book)
         self._full: set[Area] = set()
         self._sheet_names = cache(book.sheet_names)
         self._defined_names = cache(book.defined_names)
@@ -37,6 +38,9 @@ class Snapshot:
 
     def formulas(self, sheet: str) -> Mapping[tuple[int, int], Formula]:
         return self._formulas(sheet)
+
+    def number_format(self, cell: Area) -> str:
+        return self._book.number_format(cell)
 
     def merged_areas(self, area: Area) -> Sequence[Area]:
         # A merge that hides any of these cells leaves a blank.

@@ -4,7 +4,6 @@ openpyxl's reader is not used: it loads every shared text of a workbook before t
 a formula or its stored value but never both, so it cannot tell an uncalculated cell from a blank.
 """
 
-import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import cached_property
@@ -12,14 +11,24 @@ from pathlib import Path
 
 from robust2s.area import Area
 from robust2s.errors import UserError
-from robust2s.sheets.book import Book, CellValue, DefinedName, DoubtfulZero, Formula, Table, Uncalculated
+from robust2s.sheets.book import (
+    Book,
+    CellValue,
+    DefinedName,
+    DoubtfulZero,
+    Formula,
+    Saved,
+    Table,
+    Uncalculated,
+    day_zero,
+)
 from robust2s.sheets.references import address, overlap, parse_area
 from robust2s.xlsx.package import Package, unescape
-from robust2s.xlsx.sheet import MOST_SHEET_CELLS, Dates, SharedText, Sheet, read_shared_texts
+from robust2s.xlsx.sheet import MOST_SHEET_CELLS, SharedText, Sheet, Styles, read_shared_texts
 
 _BUILT_IN_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 #: The mark of libraries that write formulas without calculating them. XlsxWriter stores 0 for each.
-_LIBRARY_CALCULATION_ID = "124519"
+LIBRARY_CALCULATION_ID = "124519"
 
 
 @contextmanager
@@ -41,8 +50,9 @@ class _FileBook:
         self._names: list[DefinedName] = []
         self._sheets: dict[str, Sheet] = {}
         self._texts: dict[int, str] = {}
-        self._epoch = datetime.datetime(1899, 12, 30)
+        self._epoch = day_zero(False)
         self._never_calculated = False
+        self.saved = Saved(self._has_formulas)
         titles = []
         for element in package.elements(main, "workbookPr", "sheet", "definedName", "calcPr"):
             fields = element.attributes
@@ -56,9 +66,13 @@ class _FileBook:
                 refers_to = unescape(element.text).strip().removeprefix("=")
                 self._names.append(DefinedName(fields["name"], scope, refers_to))
             elif element.is_set("date1904"):
-                self._epoch = datetime.datetime(1904, 1, 1)
-            elif element.is_set("fullCalcOnLoad"):
-                self._never_calculated = fields.get("calcId") == _LIBRARY_CALCULATION_ID
+                self._epoch = day_zero(True)
+            elif element.tag == "calcPr":
+                is_library = fields.get("calcId") == LIBRARY_CALCULATION_ID
+                self._never_calculated = is_library and element.is_set("fullCalcOnLoad")
+                is_manual = fields.get("calcMode") == "manual" and not element.is_set("calcOnSave", True)
+                is_behind = is_manual or not element.is_set("calcCompleted", True)
+                self.saved = Saved(self._has_formulas, not element.is_set("fullPrecision", True), is_behind)
         if not self._parts:
             raise UserError(f"{package.name} has no worksheet: give an .xlsx or .xlsm workbook.")
 
@@ -104,13 +118,26 @@ class _FileBook:
         with self._package.reading():
             return self._sheet(sheet).formulas
 
+    def number_format(self, cell: Area) -> str:
+        sheet = self._sheet(cell.sheet)
+        sheet.read_through(cell.top)
+        return sheet.formats.get((cell.top, cell.left), "General")
+
     def merged_areas(self, area: Area) -> Sequence[Area]:
         with self._package.reading():
             return [merged for merged in self._sheet(area.sheet).merged_areas if overlap(merged, area)]
 
+    def _has_formulas(self, area: Area) -> bool:
+        sheet = self._sheet(area.sheet)
+        sheet.read_through(area.bottom)
+        rows, columns = range(area.top, area.bottom + 1), range(area.left, area.right + 1)
+        return any(row in rows and column in columns for row, column in sheet.written) or any(
+            overlap(area, filled) for filled in sheet.arrays.values()
+        )
+
     def _sheet(self, title: str) -> Sheet:
         if title not in self._sheets:
-            self._sheets[title] = Sheet(self._package, self._parts[title], title, self._dates)
+            self._sheets[title] = Sheet(self._package, self._parts[title], title, self._styles)
         return self._sheets[title]
 
     def _shared_text(self, index: int, sheet: Sheet) -> str:
@@ -121,19 +148,21 @@ class _FileBook:
         return self._texts[index]
 
     @cached_property
-    def _dates(self) -> Dates:
-        from openpyxl.styles.numbers import is_date_format
+    def _styles(self) -> Styles:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 
         with self._package.reading():
             part = self._related.get("styles")
             elements = self._package.elements(part, "numFmt", "xf") if part else []
-            is_date = dict.fromkeys(_BUILT_IN_DATE_FORMATS, True) | {
-                int(element.attributes["numFmtId"]): is_date_format(element.attributes["formatCode"])
-                for element in elements
-                if element.parent == "numFmts"
-            }
-            formats = [int(e.attributes.get("numFmtId", 0)) for e in elements if e.parent == "cellXfs"]
-        return Dates(frozenset(str(i) for i, code in enumerate(formats) if is_date.get(code)), self._epoch)
+            own = [element.attributes for element in elements if element.parent == "numFmts"]
+            codes = {int(fields["numFmtId"]): fields["formatCode"] for fields in own}
+            ids = [int(e.attributes.get("numFmtId", 0)) for e in elements if e.parent == "cellXfs"]
+        is_date = dict.fromkeys(_BUILT_IN_DATE_FORMATS, True) | {
+            n: is_date_format(c) for n, c in codes.items()
+        }
+        codes = BUILTIN_FORMATS | codes
+        formats = {str(i): codes[n] for i, n in enumerate(ids) if codes.get(n, "General") != "General"}
+        return Styles(formats, frozenset(str(i) for i, n in enumerate(ids) if is_date.get(n)), self._epoch)
 
     @cached_property
     def _tables(self) -> list[Table]:

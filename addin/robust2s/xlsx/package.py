@@ -44,8 +44,8 @@ class Element:
         self.tag, self.parent, self.text = tag, parent, ""
         self.attributes = {key.rpartition(":")[2]: value for key, value in attributes.items()}
 
-    def is_set(self, key: str) -> bool:
-        return self.attributes.get(key) in ("1", "true")
+    def is_set(self, key: str, default: bool = False) -> bool:
+        return self.attributes.get(key, "1" * default) in ("1", "true")
 
 
 class Package:

@@ -14,10 +14,10 @@ from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, column_letters, co
 from robust2s.xlsx.package import Package, check_nesting, unescape
 
 MOST_SHEET_CELLS = 10_000_000
+#: Formats only dress a report, and a sheet may have them on millions of empty cells.
+_MOST_FORMATS = 500_000
 _MERGE = re.compile(rb"mergeCell\s+ref\s*=\s*[\"']([A-Z]+[0-9]+:[A-Z]+[0-9]+)[\"']")
 _column_number = lru_cache(maxsize=LAST_COLUMN)(column_number)
-
-Place = tuple[int, int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,10 +26,11 @@ class SharedText:
 
 
 @dataclass(frozen=True)
-class Dates:
-    """Which cell styles show a number as a date, and the day that counts as 0."""
+class Styles:
+    """By style, the number formats other than General; the styles of dates; and the day that counts as 0."""
 
-    styles: frozenset[str]
+    formats: dict[str, str]
+    dates: frozenset[str]
     epoch: datetime.datetime
 
     def moment(self, serial: float) -> datetime.datetime | float:
@@ -79,14 +80,15 @@ def read_shared_texts(package: Package, part: str, wanted: set[int]) -> dict[int
 
 
 class Sheet:
-    def __init__(self, package: Package, part: str, title: str, dates: Dates) -> None:
-        self._package, self._part, self._title, self._dates = package, part, title, dates
-        self.cells: dict[Place, CellValue | SharedText] = {}
+    def __init__(self, package: Package, part: str, title: str, styles: Styles) -> None:
+        self._package, self._part, self._title, self._styles = package, part, title, styles
+        self.cells: dict[tuple[int, int], CellValue | SharedText] = {}
+        self.formats: dict[tuple[int, int], str] = {}
         self.shared_indices: set[int] = set()
         #: Each formula's text and attributes, as the file has them.
-        self.written: dict[Place, tuple[str, dict[str, str]]] = {}
+        self.written: dict[tuple[int, int], tuple[str, dict[str, str]]] = {}
         #: The areas that array formulas fill, by their first cell.
-        self.arrays: dict[Place, Area] = {}
+        self.arrays: dict[tuple[int, int], Area] = {}
         self.lacks_results = self.has_result_other_than_zero = False
         self._row = self._column = self._depth = self._chunks_read = 0
         self._in_data = self._phonetic = False
@@ -138,7 +140,7 @@ class Sheet:
         return [area for text in found if (area := parse_area(text.decode(), self._title))]
 
     @cached_property
-    def formulas(self) -> dict[Place, Formula]:
+    def formulas(self) -> dict[tuple[int, int], Formula]:
         from openpyxl.formula.tokenizer import TokenizerError
         from openpyxl.formula.translate import Translator, TranslatorError
 
@@ -212,6 +214,8 @@ class Sheet:
             raise ValueError(f"a cell lies off the sheet {self._title}")
         place = row, self._column
         value = None if self._value is None else self._typed("".join(self._value))
+        if (code := self._styles.formats.get(self._cell.get("s", "0"))) and len(self.formats) < _MOST_FORMATS:
+            self.formats[place] = code
         if self._formula:
             pieces, fields = self._formula
             self.written[place] = unescape("".join(pieces)), fields
@@ -233,16 +237,17 @@ class Sheet:
             return None
         if kind == "n":
             number = float(text)
-            return self._dates.moment(number) if self._cell.get("s", "0") in self._dates.styles else number
+            return self._styles.moment(number) if self._cell.get("s", "0") in self._styles.dates else number
         if kind == "s":
             self.shared_indices.add(int(text))
             return SharedText(int(text))
         if kind == "b":
             return {"1": True, "true": True, "0": False, "false": False}[text.strip().lower()]
         if kind == "d":
-            return datetime.datetime.fromisoformat(text if "-" in text else f"1899-12-30T{text.lstrip('T')}")
+            epoch = self._styles.epoch
+            return epoch.fromisoformat(text if "-" in text else f"{epoch.date()}T{text.lstrip('T')}")
         return ErrorValue(text)
 
 
-def _a1(place: Place) -> str:
+def _a1(place: tuple[int, int]) -> str:
     return f"{column_letters(place[1])}{place[0]}"

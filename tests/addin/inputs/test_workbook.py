@@ -257,7 +257,7 @@ def test_zeros_that_another_program_kept_from_xlsxwriter_are_no_results(tmp_path
 
     assert_plant(load_model(resaved("B2-50", "B3-7")), x_min=[8, 0])
     assert_plant(load_model(resaved("GAMMALN(1)", "B3-7")), x_min=[0, 0])
-    assert "Data!G2: x_min[1] holds a formula with no stored" in str(refusal(resaved("GAMMALN(3)", "B3")))
+    assert "Data!G2: x_min[1] holds a formula whose stored" in str(refusal(resaved("GAMMALN(3)", "B3")))
 
 
 def test_areas_joined_as_libreoffice_joins_them(tmp_path):

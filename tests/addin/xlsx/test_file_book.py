@@ -203,3 +203,13 @@ def test_damaged_files_give_a_model_or_a_complaint(tmp_path):
             assert load_model(path if trial % 2 else rewrite(path, change))
         except UserError as error:
             assert error.complaints
+
+
+def test_number_formats(tmp_path):
+    def prepare(workbook, sheet):
+        sheet.write("A1", 1, workbook.add_format({"num_format": '#,##0 "kg"'}))
+        sheet.write_blank("A2", None, workbook.add_format({"num_format": 9}))
+
+    with open_book(write_book(tmp_path / "formats.xlsx", {"A3": 1}, {}, prepare=prepare)) as book:
+        codes = [book.number_format(Area("Data", row, 1, row, 1)) for row in (1, 2, 3, 4)]
+    assert codes == ['#,##0 "kg"', "0%", "General", "General"]

@@ -10,7 +10,7 @@ from robust2s.errors import UserError
 from robust2s.inputs.ranges.definitions import definition
 from robust2s.inputs.source import Place
 from robust2s.inputs.values import is_blank, is_wording, label_key
-from robust2s.sheets.book import Book, CellValue, DefinedName, DoubtfulZero, Uncalculated
+from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, address, overlap
 
 MOST_RANGE_CELLS = 10_000_000
@@ -103,15 +103,6 @@ def with_row_above(book: Book, grid: Grid, wanted: Iterable[str]) -> Grid:
     return grid
 
 
-def _values(book: Book, area: Area) -> list[list[CellValue]]:
-    stored = book.values(area)
-    if {Uncalculated, DoubtfulZero}.isdisjoint(map(type, itertools.chain.from_iterable(stored))):
-        return stored
-    from robust2s.inputs.ranges.calculation import calculated_cells
-
-    return calculated_cells(book, area, stored)
-
-
 def _filled(rows: Iterable[Sequence[CellValue]], top: int = 0, left: int = 0) -> dict[tuple[int, int], Entry]:
     return {
         (i, j): value
@@ -134,7 +125,7 @@ def _without_totals(book: Book, area: Area) -> Area:
 
 def _read_area(book: Book, area: Area, filled: Area | None) -> Grid:
     height, width = area.bottom - area.top + 1, area.right - area.left + 1
-    cells = _filled(_values(book, filled), filled.top - area.top, filled.left - area.left) if filled else {}
+    cells = _filled(book.values(filled), filled.top - area.top, filled.left - area.left) if filled else {}
     merges = book.merged_areas(area) if filled else ()
     down, across = _tile(area, merges)
     if down * across > 1:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from lxml import etree
 
 from robust2s.sheets.placement import MARKER, Placed
+from robust2s.xlsx.book import LIBRARY_CALCULATION_ID
 from robust2s.xlsx.package import unescape
 from robust2s.xlsx.writer.parts import MAIN, RELATION, Element, Parts, child
 from robust2s.xlsx.writer.styles import merge_styles
@@ -34,7 +35,12 @@ def graft(drawn: Parts, sheets: Sequence[Placed], target: Parts) -> None:
             _retire(target, entry, successor=root)
         entry.set(_LINK_ID, target.link(target.workbook, "worksheet", _copy(drawn, part, target)))
     # The user's formulas that point at results hold the values of the solve before.
-    child(workbook, "calcPr", after=(*_BEFORE_NAMES, "definedNames")).set("fullCalcOnLoad", "1")
+    settings = child(workbook, "calcPr", after=(*_BEFORE_NAMES, "definedNames"))
+    if settings.get("fullCalcOnLoad") not in ("1", "true"):
+        # With this flag, Excel 2007's number would mark a library's file, whose stored zeros mean nothing.
+        if settings.get("calcId") == LIBRARY_CALCULATION_ID:
+            del settings.attrib["calcId"]
+        settings.set("fullCalcOnLoad", "1")
 
 
 def define_names(sheets: Sequence[Placed], target: Parts) -> None:
