@@ -7,7 +7,8 @@ from pathlib import Path
 
 from robust2s.inputs.load import load_model
 from robust2s.inputs.ranges.template import model_layout
-from robust2s.report.sheet import results_sheet
+from robust2s.report.render import sheet
+from robust2s.report.results import results_report
 from robust2s.sheets.layout import SheetLayout
 from robust2s.xlsx.writer import write_sheets
 from robust_core import solve
@@ -60,7 +61,7 @@ def build(name: str, folder: Path) -> Path:
     model = load_model(path)
     result = solve(model.problem)
     # A time of day in the report would change the file at every build.
-    report = results_sheet(model, result, explain(model.problem, result), solved_at=None)
+    report = sheet.layout(results_report(model, result, explain(model.problem, result), solved_at=None))
     write_sheets([report], path, source=path)
     return path
 

@@ -22,7 +22,6 @@ _T = TypeVar("_T")
 
 #: Two solves of one optimum differ by this share.
 _PRECISION = 1e-7
-_MOST_OUTCOMES = 60
 #: Independent blocks are shown one by one where their coupling has more points than this.
 _MOST_COUPLED = 12
 
@@ -160,9 +159,9 @@ def _add_outcomes(found: Explanation, problem: Problem, result: Result) -> None:
     elif result.method != "robust":
         return
     if blocks and (joint is None or (len(blocks) > 1 and len(joint["probability"]) > _MOST_COUPLED)):
-        found.blocks = block_outcomes(problem, result.x, blocks, _MOST_OUTCOMES)
+        found.blocks = block_outcomes(problem, result.x, blocks)
     elif joint:
-        found.joint = joint_outcomes(problem, result.x, joint, _MOST_OUTCOMES)
+        found.joint = joint_outcomes(problem, result.x, joint)
 
 
 def _add_forecast(found: Explanation, problem: Problem, result: Result, gap: float, budget: _Budget) -> None:

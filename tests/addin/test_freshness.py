@@ -5,8 +5,9 @@ import subprocess
 import openpyxl
 import pytest
 
+from robust2s.actions.questions import Options, solve
 from robust2s.inputs.load import load_model
-from robust2s.report import solve_and_report
+from robust2s.report.render.sheet import layout
 from robust2s.sheets.freshness import ALERT
 from robust2s.xlsx.writer import write_sheets
 from workbooks.build import EXAMPLES
@@ -15,7 +16,8 @@ pytestmark = pytest.mark.calc
 
 
 def solve_in_place(path):
-    result, layouts = solve_and_report(load_model(path), time_limit=5)
+    answer = solve(load_model(path), Options(time_limit=5))
+    result, layouts = answer.found, [layout(answer.report)]
     write_sheets(layouts, path, path)
     return result
 

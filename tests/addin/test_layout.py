@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from robust2s.sheets.layout import SheetLayout, number_format_for
+from robust2s.sheets.layout import SheetLayout
+from robust2s.sheets.numbers import number_format_for
 from robust2s.sheets.placement import place
 
 

@@ -7,10 +7,11 @@ from importlib.metadata import version
 import pytest
 
 import robust_core
+from robust2s.actions.progress import Step
 from robust2s.cli import console
 from robust2s.cli.progress import monitored
 from robust2s.report.failure import Failure
-from robust_core import Progress, Result, SolverError
+from robust_core import Result, SolverError
 from tests.ctrl_c import ctrl_c_heard
 
 
@@ -110,7 +111,7 @@ def test_a_late_failure_leaves_one_json_object(command, vendor_file, monkeypatch
     def fail(*_):
         raise KeyboardInterrupt if broken == "write_sheets" else MemoryError
 
-    owner = "xlsx.writer" if broken == "write_sheets" else "report.questions.answer.Answer"
+    owner = "xlsx.writer" if broken == "write_sheets" else "report.render.sheet"
     monkeypatch.setattr(f"robust2s.{owner}.{broken}", fail)
     outcome = command("evaluate", vendor_file(), "--plan", "20", "--json", "--out", tmp_path / "out.xlsx")
     assert (outcome[0], outcome[1]["status"]) == (status, "optimal" if broken == "write_sheets" else "error")
@@ -140,17 +141,17 @@ def test_a_label_cannot_drive_the_terminal(capsys):
 def test_a_terminal_is_shown_both_bounds_and_then_wiped(capfd, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     with monitored() as monitor:
-        assert not monitor.bounds(Progress(1.0, 90.0, 100.0, 0.1))
+        assert not monitor(Step(1.0, 90.0, 100.0, 0.1))
     out, err = capfd.readouterr()
     assert not out
-    assert "lower bound 90  upper bound 100  gap 10.000%" in err
+    assert "lower bound 90, upper bound 100, gap 10%" in err
     assert err.endswith(" \r")
 
 
 def test_a_terminal_is_shown_a_bar(capfd, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     with monitored() as monitor:
-        monitor.count(1, 3)
+        monitor(Step(1.0, done=1, total=3))
     assert f"[{'#' * 10}{' ' * 20}] 1 of 3" in capfd.readouterr().err
 
 
@@ -158,7 +159,7 @@ def test_a_terminal_is_shown_a_bar(capfd, monkeypatch):
 def test_the_first_ctrl_c_asks_and_the_second_insists():
     with monitored() as monitor:
         signal.raise_signal(signal.SIGINT)
-        assert monitor.bounds(Progress(0, None, None, None))
+        assert monitor(Step(0, None, None, None))
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -5,7 +5,6 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from robust2s import report
 from robust2s.cli.progress import Monitor
 from robust2s.errors import UserError
 from robust2s.xlsx import writer as file_writer
@@ -26,7 +25,7 @@ def test_json_holds_the_result_and_nothing_is_written_or_reported(
     command, vendor_file, monkeypatch, tmp_path
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delattr(report, "solve_and_report")
+    monkeypatch.delattr("robust_core.analysis.explain.explain")
     status, data, err = command("solve", vendor_file(), "--json")
     assert (status, data["status"], err) == (0, "optimal", "")
     assert data["worst_case_cost"] == pytest.approx(SCARF, rel=1e-4)
@@ -37,7 +36,7 @@ def test_json_holds_the_result_and_nothing_is_written_or_reported(
 def test_the_summary_has_the_labelled_plan(command, vendor_file):
     status, out, _ = command("solve", vendor_file())
     assert status == 0
-    assert "order  20.82" in out
+    assert ["order", "20.82"] in [line.split() for line in out.splitlines()]
     assert "-100.40" in out
 
 
@@ -92,14 +91,14 @@ def test_a_history_that_stated_moments_overrule_is_pointed_out(command, vendor_f
 
 @ctrl_c_heard()
 def test_ctrl_c_prints_the_best_so_far(command, monkeypatch):
-    bounds = Monitor.bounds
+    bounds = Monitor.__call__
 
     def press_once_there_is_a_plan(monitor, state):
         if state.upper_bound is not None and not monitor.stopped:
             signal.raise_signal(signal.SIGINT)
         return bounds(monitor, state)
 
-    monkeypatch.setattr(Monitor, "bounds", press_once_there_is_a_plan)
+    monkeypatch.setattr(Monitor, "__call__", press_once_there_is_a_plan)
     status, data, err = command("solve", CASES / "assemble-15x20.json", "--gap", "0", "--json")
     assert (status, data["status"], len(data["x"])) == (0, "time_limit", 15)
     assert data["upper_bound"] >= -23240.24

@@ -1,12 +1,11 @@
 """`robust2s backtest`: how would these plans have done?"""
 
 import argparse
-from dataclasses import asdict
 from typing import Any
 
 from robust2s.cli import options
 from robust2s.cli.progress import monitored
-from robust2s.cli.status import FOUND, NO_SOLUTION, gravest
+from robust2s.cli.status import FOUND, NO_SOLUTION
 
 
 def register(subparsers: Any) -> None:
@@ -23,12 +22,10 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from robust2s.report.questions.backtest import backtest_answer
-    from robust_core.analysis.backtesting import backtest
+    from robust2s.actions.questions import backtest
 
     model = options.load(arguments.file, arguments.out, arguments, None)
     with monitored() as monitor:
-        found = backtest(model.problem, arguments.train, arguments.gap, arguments.time_limit, monitor.bounds)
-    data = asdict(found) | {"notes": [*model.notes, *found.notes]}
-    status = FOUND if any(trial.costs for trial in found.trials) else NO_SOLUTION
-    return gravest([status, options.deliver(arguments, backtest_answer(model, found), data)])
+        answer = backtest(model, arguments.train, options.chosen(arguments), monitor)
+    is_found = any(trial.costs for trial in answer.found.trials)
+    return options.deliver(arguments, answer, FOUND if is_found else NO_SOLUTION)

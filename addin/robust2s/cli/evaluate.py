@@ -6,7 +6,7 @@ from typing import Any
 
 from robust2s.cli import options
 from robust2s.cli.progress import monitored
-from robust2s.cli.status import gravest, status_of
+from robust2s.cli.status import status_of
 from robust2s.errors import UserError
 
 
@@ -24,18 +24,14 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from robust2s.actions.questions import evaluate
     from robust2s.actions.typed import read_plan
-    from robust2s.report.questions.evaluation import evaluation_answer
-    from robust_core.analysis.evaluation import compare_plan
 
     model = options.load(arguments.file, arguments.out, arguments, "robust")
     if not arguments.plan and model.problem.x_current is None:
         raise UserError("There is no plan to evaluate: give --plan, or add x_current to the model.")
     plan = read_plan(arguments.plan, model.problem) if arguments.plan else None
     with monitored() as monitor:
-        found = compare_plan(model.problem, plan, arguments.gap, arguments.time_limit, monitor.bounds)
-    data = found.plan.to_dict() | {"excess_min": found.excess_min, "excess_max": found.excess_max}
-    data |= {"best": found.best.to_dict(), "notes": model.notes}
+        answer = evaluate(model, plan, options.chosen(arguments), monitor)
     # A plan that was given does not count as one that was found.
-    status = status_of(replace(found.plan, x=None))
-    return gravest([status, options.deliver(arguments, evaluation_answer(model, found), data)])
+    return options.deliver(arguments, answer, status_of(replace(answer.found.plan, x=None)))

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from robust2s.cli import console
-from robust2s.cli.status import FOUND, INTERRUPTED, status_of
+from robust2s.cli.status import FOUND, INTERRUPTED, gravest, status_of
 from robust2s.errors import UserError
 from robust2s.inputs.model import Model
 from robust2s.report.failure import Failure
 
 if TYPE_CHECKING:
-    from robust2s.report.questions.answer import Answer
+    from robust2s.actions.questions import Answer, Options
     from robust2s.sheets.layout import SheetLayout
 
 #: Read when numpy is first imported. With a solve on every core, further threads only get in the way.
@@ -124,8 +124,6 @@ def load(path: Path, out: Path | None, arguments: argparse.Namespace, method: st
             f"The history supplies only what is not stated: remove {', '.join(stated)} to plan on it alone."
         )
         model = replace(model, notes=(*model.notes, note))
-    if model.scenarios_refusal and method == "scenarios":
-        raise UserError(model.scenarios_refusal)
     if out:
         from robust2s.xlsx.writer import check_output
 
@@ -149,15 +147,23 @@ def write(layouts: Sequence["SheetLayout"], path: Path, out: Path) -> int:
     return FOUND
 
 
-def deliver(arguments: argparse.Namespace, answer: "Answer", data: Any) -> int:
-    """Print a question's `Answer`, or `data` as JSON, and write its sheet if one was asked for."""
+def chosen(arguments: argparse.Namespace) -> "Options":
+    from robust2s.actions.questions import Options
+
+    return Options(**{name: value for name, value in vars(arguments).items() if hasattr(Options, name)})
+
+
+def deliver(arguments: argparse.Namespace, answer: "Answer", status: int, path: Path | None = None) -> int:
+    """Prints the answer, writes its sheet if one was asked for, and gives the graver exit status."""
+    from robust2s.report.render import sheet, terminal
+
     # Before anything is printed, so that a failure here is the only JSON.
-    layouts = [answer.layout()] if arguments.out else []
+    layouts = [sheet.layout(answer.report)] if arguments.out else []
     if arguments.json:
-        console.say_json(data)
+        console.say_json(answer.data)
     else:
-        console.say(answer.text())
-    return write(layouts, arguments.file, arguments.out) if arguments.out else FOUND
+        console.say(terminal.text(answer.report))
+    return gravest([status, write(layouts, path or arguments.file, arguments.out)]) if layouts else status
 
 
 def _workbook(path: Path) -> Path | None:

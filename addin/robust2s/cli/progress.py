@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from robust2s.cli import console
 
 if TYPE_CHECKING:
-    from robust_core import Progress
+    from robust2s.actions.progress import Step
 
 #: A terminal has one line, drawn over and over. A log gets a new line now and then.
 _SECONDS_ON_TERMINAL, _SECONDS_IN_LOG = 0.1, 5.0
@@ -20,28 +20,22 @@ _BAR_WIDTH = 30
 
 
 class Monitor:
-    """Its two callbacks return true once Ctrl-C has been pressed."""
+    """Called with each step, it returns true once Ctrl-C has been pressed."""
 
     def __init__(self) -> None:
         self.stopped = False
         self._on_terminal = sys.stderr.isatty()
-        self._start = time.monotonic()
-        self._due = self._start + (0.0 if self._on_terminal else _SECONDS_IN_LOG)
+        self._due = time.monotonic() + (0.0 if self._on_terminal else _SECONDS_IN_LOG)
         self._drawn = 0
 
-    def bounds(self, state: "Progress") -> bool:
-        lower, upper = (
-            "none" if at is None else f"{at:.8g}" for at in (state.lower_bound, state.upper_bound)
-        )
-        gap = "" if state.gap is None else f"  gap {state.gap:.3%}"
-        self._show(f"{time.monotonic() - self._start:5.1f} s  lower bound {lower}  upper bound {upper}{gap}")
-        return self.stopped
-
-    def count(self, done: int, total: int) -> bool:
-        filled = _BAR_WIDTH * done // total
-        left = (time.monotonic() - self._start) * (total - done) / max(done, 1)
-        estimate = f", about {left:,.0f} s left" if 0 < done < total else ""
-        self._show(f"[{'#' * filled:<{_BAR_WIDTH}}] {done:,} of {total:,}{estimate}")
+    def __call__(self, step: "Step") -> bool:
+        if step.total:
+            filled = _BAR_WIDTH * step.done // step.total
+            left = step.seconds * (step.total - step.done) / max(step.done, 1)
+            estimate = f", about {left:,.0f} s left" if 0 < step.done < step.total else ""
+            self._show(f"[{'#' * filled:<{_BAR_WIDTH}}] {step.text}{estimate}")
+        else:
+            self._show(f"{step.seconds:5.1f} s  {step.text}")
         return self.stopped
 
     def clear(self) -> None:

@@ -3,10 +3,8 @@
 import argparse
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robust2s.cli import console, options
 from robust2s.cli.progress import monitored
@@ -14,17 +12,6 @@ from robust2s.cli.status import gravest, status_of
 from robust2s.errors import UserError
 from robust2s.inputs.model import Model
 from robust2s.report.failure import Failure
-
-if TYPE_CHECKING:
-    from robust2s.sheets.layout import SheetLayout
-    from robust_core import Result
-    from robust_core.model.result import ProgressCallback
-
-
-@dataclass(frozen=True)
-class _Solved:
-    result: "Result"
-    layouts: Sequence["SheetLayout"] = ()
 
 
 def register(subparsers: Any) -> None:
@@ -40,21 +27,20 @@ def run(arguments: argparse.Namespace) -> int:
     if len(paths) > 1:
         return _run_several(arguments, paths, _outputs(paths, arguments.out))
     start = time.monotonic()
+    from robust2s.actions.questions import solve, solve_all
+
     model = options.load(paths[0], arguments.out, arguments, arguments.method)
     # Starting up and reading count, but a file that is slow to read still gets solved.
     arguments.time_limit -= min(time.monotonic() - start, arguments.time_limit / 2)
-    if arguments.scheduler:
-        [solved] = _solve_all(arguments, [model])
-    else:
-        with monitored() as monitor:
-            solved = _job(arguments, model)(monitor.bounds)
-    if isinstance(solved, Exception):
-        raise solved
-    if arguments.json:
-        console.say_json(_data(model, solved.result))
-    else:
-        console.say(_summary(model, solved.result))
-    return _written(solved, paths[0], arguments.out)
+    chosen, explained = options.chosen(arguments), bool(arguments.out)
+    with monitored() as monitor:
+        if arguments.scheduler:
+            [answer] = solve_all([model], chosen, monitor, explained)
+        else:
+            answer = solve(model, chosen, monitor, explained)
+    if isinstance(answer, Exception):
+        raise answer
+    return options.deliver(arguments, answer, status_of(answer.found), paths[0])
 
 
 def _matches(pattern: Path) -> list[Path]:
@@ -67,24 +53,29 @@ def _matches(pattern: Path) -> list[Path]:
 
 def _run_several(arguments: argparse.Namespace, paths: list[Path], outs: Sequence[Path | None]) -> int:
     options.limit_threads()
+    from robust2s.actions.questions import solve_all
+    from robust2s.report.render import sheet, terminal
+
     models: list[Model | Exception] = []
     for path, out in zip(paths, outs, strict=True):
         try:
             models.append(options.load(path, out, arguments, arguments.method))
         except Exception as error:
             models.append(error)
-    outcomes = iter(_solve_all(arguments, [model for model in models if isinstance(model, Model)]))
+    read = [model for model in models if isinstance(model, Model)]
+    with monitored() as monitor:
+        answers = iter(solve_all(read, options.chosen(arguments), monitor, bool(arguments.out)))
     statuses, listed = [], []
     for path, out, model in zip(paths, outs, models, strict=True):
-        solved = next(outcomes) if isinstance(model, Model) else model
-        if isinstance(solved, Exception):
-            failure = Failure.of(solved)
-            data, text, status = failure.to_dict(), failure.message, status_of(failure)
+        answer = next(answers) if isinstance(model, Model) else model
+        if isinstance(answer, Exception):
+            failure = Failure.of(answer)
+            data, text = failure.to_dict(), failure.message
+            statuses.append(status_of(failure))
         else:
-            assert isinstance(model, Model)
-            data, text = _data(model, solved.result), _summary(model, solved.result)
-            status = _written(solved, path, out)
-        statuses.append(status)
+            data, text = answer.data, "" if arguments.json else terminal.text(answer.report)
+            statuses.append(status_of(answer.found))
+            statuses += [options.write([sheet.layout(answer.report)], path, out)] if out else []
         listed.append({"file": str(path)} | data)
         if not arguments.json:
             console.say(f"== {path}\n{text}\n")
@@ -112,42 +103,3 @@ def _outputs(paths: list[Path], folder: Path | None) -> Sequence[Path | None]:
         name = next(name for name in names if name.casefold() not in outs)
         outs[name.casefold()] = folder / name
     return list(outs.values())
-
-
-def _solve_all(arguments: argparse.Namespace, models: list[Model]) -> list[_Solved | Exception]:
-    from robust_core.parallel import run_jobs
-
-    jobs = [_job(arguments, model) for model in models]
-    with monitored() as monitor:
-        return run_jobs(jobs, arguments.workers, arguments.scheduler, monitor.count) if jobs else []
-
-
-def _job(arguments: argparse.Namespace, model: Model) -> "partial[_Solved]":
-    return partial(_solve, model, arguments.method, arguments.gap, arguments.time_limit, bool(arguments.out))
-
-
-def _solve(
-    model: Model, method: str, gap: float, seconds: float, report: bool, progress: "ProgressCallback | None"
-) -> _Solved:
-    if report:
-        from robust2s.report import solve_and_report
-
-        return _Solved(*solve_and_report(model, method, gap, seconds, progress))
-    from robust_core import solve
-
-    return _Solved(solve(model.problem, method, gap, seconds, progress))
-
-
-def _data(model: Model, result: "Result") -> dict[str, Any]:
-    return result.to_dict() | {"notes": model.notes}
-
-
-def _summary(model: Model, result: "Result") -> str:
-    from robust2s.report.summary import summary_text
-
-    return summary_text(model, result)
-
-
-def _written(solved: _Solved, path: Path, out: Path | None) -> int:
-    status = status_of(solved.result)
-    return gravest([status, options.write(solved.layouts, path, out)]) if out else status

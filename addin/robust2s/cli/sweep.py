@@ -26,24 +26,13 @@ def register(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options.limit_threads()
+    from robust2s.actions.questions import sweep
     from robust2s.actions.typed import read_vary
-    from robust2s.report.questions.sweep import outcome_of, sweep_answer
-    from robust_core.analysis.sweeping import sweep
+    from robust2s.report.questions.sweep import outcome_of
 
     vary = read_vary(arguments.vary)
     model = options.load(arguments.file, arguments.out, arguments, arguments.method)
     with monitored() as monitor:
-        points = sweep(
-            *(model.problem, vary, arguments.method, arguments.gap, arguments.time_limit),
-            workers=arguments.workers,
-            scheduler=arguments.scheduler,
-            progress=monitor.count,
-        )
-    data = []
-    for point in points:
-        # JSON has no infinity, and the inputs' own spelling of it is this text.
-        values = {name: f"{at}" if abs(at) == float("inf") else at for name, at in point.parameters.items()}
-        data.append({"parameters": values} | outcome_of(point).to_dict() | {"notes": model.notes})
-    statuses = [status_of(outcome_of(point)) for point in points]
-    status = FOUND if FOUND in statuses else gravest(statuses)
-    return gravest([status, options.deliver(arguments, sweep_answer(model, points), data)])
+        answer = sweep(model, vary, options.chosen(arguments), monitor)
+    statuses = [status_of(outcome_of(point)) for point in answer.found]
+    return options.deliver(arguments, answer, FOUND if FOUND in statuses else gravest(statuses))

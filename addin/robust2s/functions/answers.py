@@ -1,22 +1,20 @@
 """From a call's arguments to its model, and on to the answer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-import robust_core
+from robust2s.actions import questions
+from robust2s.actions.questions import Answer, Options
 from robust2s.errors import UserError
 from robust2s.functions import Given, Rows, tables
-from robust2s.functions.arguments import Arguments, Options
+from robust2s.functions.arguments import Arguments
 from robust2s.functions.cache import cached
 from robust2s.functions.catalogue import FUNCTIONS
 from robust2s.inputs.model import Model
 from robust2s.inputs.workbook import model_from_values, read_model
-from robust2s.report.questions.backtest import backtest_answer
-from robust2s.report.questions.sweep import sweep_answer
+from robust2s.report.render import cells
 from robust2s.sheets.book import Book
 from robust2s.sheets.snapshot import Snapshot
-from robust_core.analysis.backtesting import backtest
-from robust_core.analysis.evaluation import compare_plan
-from robust_core.analysis.sweeping import SweepPoint, sweep
 
 _PARTS = ("solve", "cost", "plan", "worstcase")
 #: What may stand among the pairs of ROBUST2S_RANGES besides the model's inputs.
@@ -28,7 +26,7 @@ def answer(name: str, given: Sequence[Given], book: Book | None, sheet: str | No
     function = FUNCTIONS[name]
     if book is None or not function.reads_names:
         return _from_ranges(given)
-    arguments = Arguments({each.name: cells for each, cells in zip(function.arguments, given, strict=False)})
+    arguments = Arguments({each.name: at for each, at in zip(function.arguments, given, strict=False)})
     return _about(read_model(Snapshot(book), sheet), name.removeprefix("ROBUST2S_").lower(), arguments)
 
 
@@ -53,18 +51,16 @@ def _from_ranges(given: Sequence[Given]) -> Rows:
 
 def _about(model: Model, part: str, arguments: Arguments) -> Rows:
     problem, options = model.problem, arguments.options()
-    limits = (options.gap, options.time_limit)
     if part == "evaluate":
-        return tables.evaluation(
-            problem, cached(compare_plan, problem, tuple(arguments.numbers("plan")), *limits)
-        )
+        plan = tuple(arguments.numbers("plan"))
+        return tables.evaluation(problem, cached(questions.evaluate, model, plan, options).found)
     if part == "sweep":
-        points = cached(_sweep, problem, arguments.text("vary"), tuple(arguments.numbers("values")), options)
-        return tables.first_table(sweep_answer(model, points))
+        values = tuple(arguments.numbers("values"))
+        return cells.rows(cached(_sweep, model, arguments.text("vary"), values, options).report)
     if part == "backtest":
-        found = cached(backtest, problem, arguments.number("train") or _USUAL_TRAIN, *limits)
-        return tables.first_table(backtest_answer(model, found))
-    result = cached(robust_core.solve, problem, options.method, *limits)
+        train = arguments.number("train") or _USUAL_TRAIN
+        return cells.rows(cached(questions.backtest, model, train, options).report)
+    result = cached(_solve, model, options).found
     if part == "solve":
         return tables.summary(model, result)
     if part == "plan":
@@ -72,9 +68,11 @@ def _about(model: Model, part: str, arguments: Arguments) -> Rows:
     return tables.cost(problem, result) if part == "cost" else tables.worst_case(problem, result)
 
 
-def _sweep(
-    problem: robust_core.Problem, vary: str, values: Sequence[float], options: Options
-) -> list[SweepPoint]:
+def _solve(model: Model, options: Options) -> Answer:
+    return questions.solve(model, options, explained=False)
+
+
+def _sweep(model: Model, vary: str, values: Sequence[float], options: Options) -> Answer:
     if not vary:
         raise UserError('Say what to vary, such as "c_cost[1]" or "spread_scale".')
-    return sweep(problem, {vary: values}, options.method, options.gap, options.time_limit, workers=1)
+    return questions.sweep(model, {vary: values}, replace(options, workers=1))

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import TypeVar
 
+from robust2s.actions.questions import Options
 from robust2s.errors import UserError
 from robust2s.functions import Given
 from robust2s.inputs.values import is_blank, to_label, to_number
@@ -12,13 +12,6 @@ from robust2s.sheets.book import CellValue
 from robust_core.model.vocabulary import METHODS
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Options:
-    method: str = "robust"
-    gap: float = 1e-4
-    time_limit: float = 60.0
 
 
 class Arguments:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from robust_core import Problem, SolverError
+from robust2s.inputs.model import Model
+from robust_core import SolverError
 
 T = TypeVar("T")
 
@@ -16,13 +17,14 @@ CAPACITY = 256
 class _Question:
     work: Callable[..., Any]
     fingerprint: str
+    notes: tuple[str, ...]
     settings: tuple[Hashable, ...]
-    problem: Problem = field(compare=False)
+    model: Model = field(compare=False)
 
 
-def cached(work: Callable[..., T], problem: Problem, *settings: Hashable) -> T:
-    """`work(problem, *settings)`, done once while it is among the last `CAPACITY` questions."""
-    outcome = _outcome(_Question(work, problem.fingerprint(), settings, problem))
+def cached(work: Callable[..., T], model: Model, *settings: Hashable) -> T:
+    """`work(model, *settings)`, done once while it is among the last `CAPACITY` questions."""
+    outcome = _outcome(_Question(work, model.problem.fingerprint(), model.notes, settings, model))
     if isinstance(outcome, SolverError):
         raise SolverError(str(outcome))
     return outcome
@@ -31,7 +33,7 @@ def cached(work: Callable[..., T], problem: Problem, *settings: Hashable) -> T:
 @lru_cache(maxsize=CAPACITY)
 def _outcome(question: _Question) -> Any:
     try:
-        return question.work(question.problem, *question.settings)
+        return question.work(question.model, *question.settings)
     except SolverError as error:
         # Kept too, or every recalculation would wait for the same failure.
         return error.with_traceback(None)

@@ -1,13 +1,10 @@
 """Results as the tables that cell functions return. Formulas index into them: rows keep their places."""
 
-from collections.abc import Iterable
-
 from robust2s.errors import UserError
 from robust2s.functions import Rows
 from robust2s.inputs.model import Model
 from robust2s.inputs.values import label_key
 from robust2s.report import wording
-from robust2s.report.questions.answer import Answer, Entry
 from robust2s.sheets.book import CellValue
 from robust_core import Problem, Result
 from robust_core.analysis.evaluation import Comparison
@@ -72,18 +69,6 @@ def evaluation(problem: Problem, found: Comparison) -> Rows:
         ["Worse than the best by at least", _figure(found.excess_min)],
         ["Worse than the best by at most", _figure(found.excess_max)],
     ]
-
-
-def first_table(answer: Answer) -> Rows:
-    """With its remarks below it, in the first column."""
-    table = answer.tables[0]
-    padding = [""] * (len(table.header) - 1)
-    remarks = [[remark, *padding] for remark in answer.remarks]
-    return [_filled(row) for rows in ([table.header], table.rows, remarks) for row in rows]
-
-
-def _filled(row: Iterable[Entry]) -> list[float | str]:
-    return ["none" if entry is None else entry for entry in row]
 
 
 def _figure(value: float | None) -> float | str:

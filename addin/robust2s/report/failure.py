@@ -1,5 +1,6 @@
 """A question that got no result, told so that it can stand in a list of results."""
 
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +38,7 @@ class Failure:
             return cls(str(error), is_input=False)
         if isinstance(error, MemoryError):
             return cls("The model needs more memory than this machine has free.", is_input=False)
+        logging.getLogger("robust2s").debug("Unexpected failure", exc_info=error)
         cause = f"{type(error).__name__}: {error}"
         return cls(f"robust2s failed, through no fault of the input ({cause}).", is_input=False)
 

@@ -3,9 +3,8 @@
 import time
 from collections.abc import Sequence
 
-from robust2s.report import wording
+from robust2s.actions.progress import Step
 from robust2s.sheets.live import LiveBook
-from robust_core import Progress
 
 #: A message box shows 1,024 letters.
 _ROOM = 950
@@ -32,24 +31,15 @@ def tell_all(host: LiveBook, sentences: Sequence[str]) -> None:
 
 
 class StatusBar:
-    """Its callbacks return true once Cancel has been pressed."""
+    """Called with each step, it returns true once Cancel has been pressed."""
 
     def __init__(self, host: LiveBook) -> None:
         self.cancelled = False
         self._host = host
         self._start = self._due = time.monotonic()
 
-    def bounds(self, state: Progress) -> bool:
-        bounds = (state.lower_bound, state.upper_bound)
-        lower, upper = ("none yet" if bound is None else wording.amount(bound) for bound in bounds)
-        gap = "" if state.gap is None else f", gap {wording.gap_text(state.gap)}"
-        return self._show(f"lower bound {lower}, upper bound {upper}{gap}")
-
-    def count(self, done: int, total: int) -> bool:
-        return self._show(f"{done:,} of {total:,} solved")
-
-    def _show(self, text: str) -> bool:
+    def __call__(self, step: Step) -> bool:
         if not self.cancelled and (now := time.monotonic()) >= self._due:
             self._due = now + _SECONDS_BETWEEN_UPDATES
-            self.cancelled = self._host.progress(f"robust2s, {now - self._start:.0f} s: {text}")
+            self.cancelled = self._host.progress(f"robust2s, {now - self._start:.0f} s: {step.text}")
         return self.cancelled

@@ -101,10 +101,14 @@ class Series:
     values: Block
 
 
+#: `bar` lies on its side, first category on top, and so does `tornado`, whose series overlap.
+#: `scatter` is a line over numeric categories.
+ChartKind = Literal["bar", "column", "line", "scatter", "tornado"]
+
+
 @dataclass(frozen=True)
 class Chart:
-    #: `bar` lies on its side, first category on top. `scatter` is a line over numeric categories.
-    kind: Literal["bar", "column", "line", "scatter"]
+    kind: ChartKind
     title: str
     categories: Block
     series: tuple[Series, ...]
@@ -161,18 +165,19 @@ class SheetLayout:
         """Sets a cell, and makes its row tall enough: set `widths` first."""
         if isinstance(value, float) and not math.isfinite(value):
             value = None if math.isnan(value) else f"{value}"
-        self.cells[row, column] = Cell(value, style, number_format, span)
-        look = STYLES[style]
-        shown = value.value if isinstance(value, Calculated) else value
-        lines = 1
+        cell = self.cells[row, column] = Cell(value, style, number_format, span)
+        if (height := self.height_of(column, cell)) > self.heights.get(row, DEFAULT_HEIGHT):
+            self.heights[row] = height
+
+    def height_of(self, column: int, cell: Cell) -> float:
+        """No host fits the height of a merged cell by itself."""
+        look, lines = STYLES[cell.style], 1
+        shown = cell.value.value if isinstance(cell.value, Calculated) else cell.value
         if look.wrap and isinstance(shown, str):
-            # No host fits the height of a merged cell by itself.
-            width = sum(self.widths.get(column + i, DEFAULT_WIDTH) for i in range(span))
+            width = sum(self.widths.get(column + i, DEFAULT_WIDTH) for i in range(cell.span))
             letters = max(1, int(width * 11 / look.size * (1.04 if look.bold else 1.1)))
             lines = sum(len(textwrap.wrap(line, letters)) or 1 for line in shown.split("\n"))
-        height = min(math.ceil(lines * look.size * 1.3) + 3.0 * (lines > 1 or look.size > 11), _TALLEST_ROW)
-        if height > self.heights.get(row, DEFAULT_HEIGHT):
-            self.heights[row] = height
+        return min(math.ceil(lines * look.size * 1.3) + 3.0 * (lines > 1 or look.size > 11), _TALLEST_ROW)
 
     def put_row(
         self, row: int, column: int, values: Iterable[Content], style: str, number_format: str = "General"
@@ -196,18 +201,3 @@ class SheetLayout:
             return ""
         numbers = self.plotted(chart.series)
         return "bottom" if min(numbers, default=0) >= 0 else "top" if max(numbers) <= 0 else ""
-
-
-def number_format_for(numbers: Iterable[float | None]) -> str:
-    """One format for figures that are read together: about five digits of the largest, and no idle zeros."""
-    sizes = [abs(number) for number in numbers if number and math.isfinite(number)]
-    largest = max(sizes, default=0.0)
-    if largest >= 1e13 or 0 < largest < 1e-4:
-        return "0.000E+00"
-    if all(abs(size - round(size)) <= 1e-7 * min(size, 1e4) for size in sizes):
-        return "#,##0"
-    # A small figure beside large ones must not read as 0, unless it is only the solver's noise.
-    smallest = min(size for size in sizes if size >= 1e-6 * largest)
-    for_largest = 2 if 1 <= largest < 1e4 else 3 - math.floor(math.log10(largest))
-    decimals = min(max(for_largest, min(1 - math.floor(math.log10(smallest)), 4), 0), 7)
-    return "#,##0" + ("." + "0" * decimals if decimals else "")

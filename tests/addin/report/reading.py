@@ -1,7 +1,10 @@
 """Reading a report's layout as a person would: by its labels."""
 
+from robust2s.actions.questions import Options, solve
 from robust2s.inputs.model import Model
-from robust2s.report import solve_and_report
+from robust2s.report.render import sheet, terminal
+from robust2s.report.results import results_report
+from robust_core.analysis.explain import Explanation
 
 
 class Sheet:
@@ -23,6 +26,14 @@ class Sheet:
         return [self.layout.cells[row, block.left].value for row in range(block.top, block.bottom + 1)]
 
 
-def reported(problem, method="robust", **options):
-    result, [layout] = solve_and_report(Model(problem), method, **options)
-    return result, Sheet(layout)
+def reported(problem, method="robust", progress=None, **options):
+    answer = solve(Model(problem), Options(method, **options), progress)
+    return answer.found, Sheet(sheet.layout(answer.report))
+
+
+def drawn(problem, result, found=None, notes=()):
+    return Sheet(sheet.layout(results_report(Model(problem, notes=notes), result, found or Explanation())))
+
+
+def summary_text(model, result):
+    return terminal.text(results_report(model, result, Explanation()))

@@ -5,24 +5,18 @@ from pathlib import Path
 
 import pytest
 
+from robust2s.actions import questions
 from robust2s.errors import UserError
 from robust2s.inputs.model import Model
-from robust2s.report import solve_and_report
-from robust2s.report.sheet import results_sheet
-from robust2s.report.summary import summary_text
 from robust2s.report.wording import amount, gap_text, verdict
 from robust_core import Problem, Result, solve
 from robust_core.analysis.explain import Explanation, Plan, explain
-from tests.addin.report.reading import Sheet, reported
+from tests.addin.report.reading import drawn, reported, summary_text
 from workbooks import stories
 
 STEEL = stories.steel().problem
 KNOWN_MEAN = STEEL.replace(mean=[23, 9, 0], mean_max=None)
 BUY = stories.seasonal_buy().problem
-
-
-def drawn(problem, result, found=None, notes=()):
-    return Sheet(results_sheet(Model(problem, notes=notes), result, found or Explanation(), None))
 
 
 def stopped(lower, upper, x=(31.5,), method="robust"):
@@ -157,7 +151,7 @@ def test_a_history_is_backtested():
     _, sheet = reported(problem)
     planned = solve(problem.replace(z_history=problem.z_history[:17])).x
     certain = {"z_history": None, "x_min": planned, "x_max": planned, "z_scenarios": problem.z_history[17:]}
-    assert sheet.row("Average cost")[0] == pytest.approx(
+    assert sheet.row("Average cost in the test")[0] == pytest.approx(
         solve(problem.replace(**certain), "scenarios").worst_case_cost
     )
 
@@ -213,7 +207,7 @@ def test_side_figures_do_not_take_the_limit_of_a_quick_solve(monkeypatch):
 
 def test_a_distribution_too_large_to_list_is_refused():
     with pytest.raises(UserError, match="too many"):
-        solve_and_report(Model(STEEL, scenarios_refusal="There are too many."), "scenarios")
+        questions.solve(Model(STEEL, scenarios_refusal="There are too many."), questions.Options("scenarios"))
 
 
 def test_the_stamp_follows_the_inputs_and_is_in_the_summary_too():

@@ -56,7 +56,7 @@ def test_the_scenarios_cost_what_is_guaranteed():
     found = explained(vendors())
     order, joint = found.plans[0].x[0], found.joint
     assert joint.y[:, 0] == pytest.approx(np.minimum(order, joint.z[:, 0]))
-    assert COST * order + joint.probability @ joint.later_cost == pytest.approx(scarf(order), rel=1e-6)
+    assert joint.probability @ joint.cost == pytest.approx(scarf(order), rel=1e-6)
 
 
 def test_each_block_has_its_own_response_and_they_add_up():
@@ -67,7 +67,7 @@ def test_each_block_has_its_own_response_and_they_add_up():
     for block in found.blocks:
         assert block.decisions.tolist() == block.quantities.tolist()
         assert block.y == pytest.approx(np.minimum(x[block.quantities], block.z))
-    total = problem.c_cost @ x + sum(block.probability @ block.later_cost for block in found.blocks)
+    total = problem.c_cost @ x + sum(block.probability @ block.cost for block in found.blocks)
     assert total == pytest.approx(found.plans[0].worst.worst_case_cost, rel=1e-6)
 
 

@@ -1,38 +1,24 @@
-"""A backtest as a table of its plans."""
+"""A backtest as a table of its plans, and a chart of their costs."""
 
 from robust2s.inputs.model import Model
 from robust2s.report import wording
-from robust2s.report.questions.answer import Answer, Entry, Plot, Table
+from robust2s.report.document import Plot, Report, Section, Table, by_column, figures
+from robust2s.report.questions.frame import question_report
+from robust2s.report.results.record import trials
 from robust_core.analysis.backtesting import Backtest
 
 
-def backtest_answer(model: Model, found: Backtest) -> Answer:
-    problem, trials = model.problem, found.trials
-    noun, plans = wording.terms(problem).noun, [wording.PLAN_NAMES[trial.plan] for trial in trials]
-    rows: list[list[Entry]] = [
-        [f"Promised {wording.measure(problem)}", *(trial.promised for trial in trials)],
-        [f"Average {noun} in the test", *(trial.mean_cost for trial in trials)],
-        [f"Worst {noun} in the test", *(trial.worst_cost for trial in trials)],
-        ["Rows that it cannot cope with", *(trial.unmet for trial in trials)],
+def backtest_report(model: Model, found: Backtest) -> Report:
+    problem, tried = model.problem, found.trials
+    decisions = [
+        figures(name, [trial.x[j] if trial.x else None for trial in tried])
+        for j, name in enumerate(problem.x_names[: problem.places.own_x])
     ]
-    rows += [
-        [name, *(trial.x[j] if trial.x else None for trial in trials)]
-        for j, name in enumerate(problem.x_names)
-    ]
-    costs: list[list[Entry]] = [
-        [k + 1, *(trial.costs[k] if trial.costs else None for trial in trials)]
-        for k in range(found.test_rows)
-    ]
-    title = f"{noun.capitalize()} in each test row"
-    tables = [Table(["Plan", *plans], rows, by_row=True), Table(["Test row", *plans], costs, title, False)]
-    series = [i for i, trial in enumerate(trials, 1) if trial.costs]
-    sentence = (
-        f"The plans were made on the first {found.planning_rows:,} rows of the history, and tried on "
-        f"{found.test_rows:,} later {'row' if found.test_rows == 1 else 'rows'}. "
-        "A promise is about the long run, so a short test can miss it by chance."
-    )
-    remarks = [f"{plan}: {trial.message}" for plan, trial in zip(plans, trials, strict=True) if trial.message]
-    if any(trial.unmet for trial in trials):
-        remarks.append(f"A plan that cannot cope with some row has no average or worst {noun}.")
-    plots = [Plot("line", title, 1, 0, series)] if series else []
-    return Answer(model, "Backtest", [sentence], tables, plots, [*remarks, *found.notes])
+    columns = [range(1, found.test_rows + 1), *(trial.costs or [None] * found.test_rows for trial in tried)]
+    costs = Table(["Test row", *(wording.PLAN_NAMES[trial.plan] for trial in tried)], by_column(columns))
+    title = f"{wording.terms(problem).noun.capitalize()} in each test row"
+    parts = trials(problem, found, decisions)
+    if series := [i for i, trial in enumerate(tried, 1) if trial.costs]:
+        parts.append(Plot("line", title, costs, series, category_title="Test row"))
+    sections = [Section("", parts, "summary"), Section(title, [costs], "appendix")]
+    return question_report(model, "Backtest", sections)

@@ -2,22 +2,26 @@
 
 from robust2s.inputs.model import Model
 from robust2s.report import wording
-from robust2s.report.questions.answer import Answer, Entry, Table
+from robust2s.report.document import Report, Section, Table, Text, figures
+from robust2s.report.questions.frame import question_report
+from robust2s.report.results.worst_case import worst_case
 from robust_core import Problem, Result
 from robust_core.analysis.evaluation import Comparison
+from robust_core.analysis.explain import Explanation
 
-_MOST_SCENARIOS = 200
 
-
-def evaluation_answer(model: Model, found: Comparison) -> Answer:
+def evaluation_report(model: Model, found: Comparison) -> Report:
     problem, plan, best = model.problem, found.plan, found.best
-    nothing = [None] * len(problem.x_names)
-    rows: list[list[Entry]] = [
-        [wording.headline(problem, plan), plan.worst_case_cost, best.worst_case_cost],
-        *map(list, zip(problem.x_names, plan.x or nothing, best.x or nothing, strict=True)),
+    names = problem.x_names[: problem.places.own_x]
+    nothing = [None] * len(names)
+    rows = [
+        figures(wording.headline(problem, plan), [plan.worst_case_cost, best.worst_case_cost], total=True)
     ]
-    tables = [Table(["Plan", "Given", "Best"], rows, by_row=True), *_worst_case(problem, plan)]
-    return Answer(model, "Evaluation", [_verdict(problem, plan), _distance(problem, found)], tables)
+    rows += [figures(name, x) for name, *x in zip(names, plan.x or nothing, best.x or nothing, strict=True)]
+    sentences = Text(_verdict(problem, plan)), Text(_distance(problem, found))
+    opening = Section("", [*sentences, Table(["Plan", "Given", "Best"], rows)], "summary")
+    worst = worst_case(problem, plan, Explanation(), "The given plan's worst case")
+    return question_report(model, "Evaluation", [opening, *worst])
 
 
 def _verdict(problem: Problem, plan: Result) -> str:
@@ -50,14 +54,3 @@ def _distance(problem: Problem, found: Comparison) -> str:
     if wording.amount(least) == wording.amount(most):
         return f"The best plan's guarantee is better by {wording.amount(most)}."
     return f"The best plan's guarantee is better by {wording.amount(least)} to {wording.amount(most)}."
-
-
-def _worst_case(problem: Problem, plan: Result) -> list[Table]:
-    if not (plan.worst_case and problem.z_names):
-        return []
-    pairs = sorted(zip(plan.worst_case["probability"], plan.worst_case["z"], strict=True), reverse=True)
-    heading = "The given plan's worst case" + ("" if plan.status == "optimal" else " found so far")
-    if len(pairs) > _MOST_SCENARIOS:
-        heading += f": the likeliest {_MOST_SCENARIOS} of {len(pairs):,} scenarios"
-    rows: list[list[Entry]] = [[share, *z] for share, z in pairs[:_MOST_SCENARIOS]]
-    return [Table(["Probability", *problem.z_names], rows, heading, on_terminal=len(rows) <= 12)]

@@ -6,8 +6,9 @@ from typing import Literal
 
 from robust2s.inputs.model import Model
 from robust2s.report import wording
+from robust2s.report.document import Entry, Part, Plot, Report, Section, Table, Text, by_column
 from robust2s.report.failure import Failure
-from robust2s.report.questions.answer import Answer, Entry, Plot, Table
+from robust2s.report.questions.frame import question_report
 from robust2s.sheets.layout import SERIES_COLOURS
 from robust_core import Result
 from robust_core.analysis.sweeping import SweepPoint
@@ -21,7 +22,7 @@ def outcome_of(point: SweepPoint) -> Result | Failure:
     return point.result or Failure.of(point.error or ValueError())
 
 
-def sweep_answer(model: Model, points: Sequence[SweepPoint]) -> Answer:
+def sweep_report(model: Model, points: Sequence[SweepPoint]) -> Report:
     """The first table has a row for each point: its values, objective, status and plan."""
     problem, names = model.problem, list(points[0].parameters)
     solved = [point.result for point in points if point.result]
@@ -30,7 +31,9 @@ def sweep_answer(model: Model, points: Sequence[SweepPoint]) -> Answer:
         objective = objective.replace(
             wording.measure(problem), f"risk-weighted {wording.terms(problem).noun}"
         )
-    decisions = problem.x_names[:_MOST_DECISIONS] if any(result.x for result in solved) else ()
+    decisions = problem.x_names[
+        : min(max((len(each.x or ()) for each in solved), default=0), _MOST_DECISIONS)
+    ]
     rows: list[list[Entry]] = []
     reasons: dict[str, list[SweepPoint]] = {}
     for point in points:
@@ -40,14 +43,19 @@ def sweep_answer(model: Model, points: Sequence[SweepPoint]) -> Answer:
         rows.append([*point.parameters.values(), value, _status(result), *plan])
         if outcome.message and not (result and result.status == "optimal"):
             reasons.setdefault(outcome.message, []).append(point)
-    tables = [Table([*names, objective, "Status", *decisions], rows, exact_columns=len(names))]
-    remarks = [f"{_where(those)}: {reason}" for reason, those in reasons.items()]
+    main = Table(
+        [*names, objective, "Status", *decisions], by_column(list(zip(*rows, strict=True)), len(names))
+    )
+    remarks = [Text(f"{_where(those)}: {reason}") for reason, those in reasons.items()]
     found = sum(result.worst_case_cost is not None for result in solved)
     sentence = f"The model solved again for {len(points):,} settings of {', '.join(names)}."
     if found < len(points):
         sentence += f" {len(points) - found:,} gave no figure: the reasons are below the table."
-    plots = _plots(tables, len(names)) if found else []
-    return Answer(model, "Sweep", [sentence], tables, plots, remarks)
+    plots = _plots(main, len(names)) if found else []
+    # The charts stand above the table, which may be long.
+    parts: list[Part] = [Text(sentence), *plots, main, *remarks]
+    grids = [Section(f"Charted: {p.title}", [p.table], "appendix") for p in plots if p.table is not main]
+    return question_report(model, "Sweep", [Section("", parts, "summary"), *grids])
 
 
 def _status(result: Result | None) -> str:
@@ -67,33 +75,30 @@ def _where(points: list[SweepPoint]) -> str:
     return f"At {first}" + (f" and {len(points) - 1:,} more" if points[1:] else "")
 
 
-def _plots(tables: list[Table], varied: int) -> list[Plot]:
-    """For a grid, the tables that the charts read are added to `tables`."""
-    main = tables[0]
+def _plots(main: Table, varied: int) -> list[Plot]:
+    def plot(title: str, table: Table, series: Sequence[int]) -> Plot:
+        return Plot(_kind(table.column(0)), title, table, series, category_title=table.header[0])
+
     moving = sorted(range(varied + 2, len(main.header)), key=lambda i: -_spread(main.column(i)))
     if varied == 1:
         shown = sorted(moving[:_MOST_SERIES])
         title = "The plan" if len(shown) == len(moving) else "The decisions that change most"
-        plots = [Plot(_kind(main.column(0)), main.header[1], 0, 0, [1])]
-        return plots + ([Plot(_kind(main.column(0)), title, 0, 0, shown)] if shown else [])
-    plots = []
-    for column in (varied, *moving[:1]):
-        tables.append(grid := _crossed(main, varied, column))
-        series = list(range(1, len(grid.header)))
-        plots.append(Plot(_kind(grid.column(0)), main.header[column], len(tables) - 1, 0, series))
-    return plots
+        return [plot(main.header[1], main, [1]), *([plot(title, main, shown)] if shown else [])]
+    grids = {column: _crossed(main, varied, column) for column in (varied, *moving[:1])}
+    return [plot(main.header[column], grid, range(1, len(grid.header))) for column, grid in grids.items()]
 
 
 def _crossed(main: Table, varied: int, column: int) -> Table:
     """One figure, with the input that has most values down the side and a few settings of the rest across."""
     down = max(range(varied), key=lambda i: len(set(main.column(i))))
     others = [i for i in range(varied) if i != down]
-    figures = {(row[down], tuple(row[i] for i in others)): row[column] for row in main.rows}
+    rows = [row.entries for row in main.rows]
+    figures = {(row[down], tuple(row[i] for i in others)): row[column] for row in rows}
     across = list(dict.fromkeys(setting for _, setting in figures))
     across = across[:: math.ceil(len(across) / _MOST_SERIES)]
     header = [main.header[down], *(_settings([main.header[i] for i in others], values) for values in across)]
-    rows = [[at, *(figures[at, setting] for setting in across)] for at in dict.fromkeys(main.column(down))]
-    return Table(header, rows, f"Charted: {main.header[column]}", on_terminal=False, exact_columns=1)
+    side = list(dict.fromkeys(main.column(down)))
+    return Table(header, by_column([side, *([figures[at, each] for at in side] for each in across)], exact=1))
 
 
 def _numbers(column: list[Entry]) -> list[float]:

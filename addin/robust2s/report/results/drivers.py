@@ -1,14 +1,14 @@
 """What drives the guarantee: each mean and spread, the limits that bind, and a perfect forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from robust2s.report import wording
-from robust2s.report.page import LAST_COLUMN, MOST_ROWS, NONE, Page, format_for, main_rows
-from robust2s.sheets.layout import Block, Content, Series
+from robust2s.report.document import MOST_ROWS, NONE, Part, Plot, Section, Table, Text, by_column, main_rows
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Explanation
+from robust_core.extensive.plans import whole_plan
 from robust_core.extensive.wording import bound, first_stage_row
 
 #: A limit binds when the room left in it is below this share of its terms.
@@ -17,43 +17,31 @@ _BINDING = 1e-5
 _NOISE = 1e-6
 
 
-def add_drivers(page: Page, problem: Problem, result: Result, found: Explanation) -> bool:
-    """True if it had to leave something to `add_whole_drivers`."""
+def drivers(problem: Problem, result: Result, found: Explanation) -> Iterator[Section]:
     if result.x is None:
-        return False
-    limits = _binding(problem, result)
-    has_rates = bool(problem.z_names and result.sensitivity)
-    if not (limits or (problem.z_names and result.method == "robust")):
-        return False
-    page.heading(f"What drives the {wording.terms(problem).noun}")
-    if problem.z_names and result.method == "robust":
-        page.text(_forecast(problem, found))
-    if has_rates:
-        page.text(_introduction(problem, result))
-        labels = _rates(page, problem, result, brief=True)
-        title = f"Change in the {wording.headline(problem, result).lower()}"
-        rates = Series((labels.top - 1, 4), Block(labels.top, 4, labels.bottom, 5))
-        if any(page.layout.plotted([rates])):
-            page.chart("bar", title, labels, [4, 5], page.frame(max(10, labels.bottom - labels.top + 7)))
-    if limits:
-        page.skip()
-        sizes = [abs(rate or 0.0) for _, rate in limits]
-        _limits(page, [limits[i] for i in main_rows(sizes)])
-    elif len(problem.b_rhs):
-        page.text("No limit on the decisions made now holds the plan back.")
-    is_cut = len(limits) > MOST_ROWS or (has_rates and len(problem.z_names) > MOST_ROWS)
-    if is_cut:
-        page.text("Only the main drivers are shown here. All are listed further down.", "note")
-    return is_cut
-
-
-def add_whole_drivers(page: Page, problem: Problem, result: Result) -> None:
-    page.heading("All the drivers")
+        return
+    limits, is_robust = _binding(problem, result), bool(problem.z_names) and result.method == "robust"
+    if not (limits or is_robust):
+        return
+    parts: list[Part] = [Text(_forecast(problem, found))] if is_robust else []
+    whole: list[Part] = []
     if problem.z_names and result.sensitivity:
-        _rates(page, problem, result, brief=False)
-    if limits := _binding(problem, result):
-        page.skip()
-        _limits(page, limits)
+        table, *notes = _rates(problem, result, brief=True)
+        parts += [Text(_introduction(problem, result)), table, *notes]
+        whole += _rates(problem, result, brief=False)
+        if isinstance(table, Table) and any(at for i in (3, 4) for at in table.column(i)):
+            parts.append(
+                Plot("bar", f"Change in the {wording.headline(problem, result).lower()}", table, [3, 4])
+            )
+    if limits:
+        parts.append(_limits([limits[i] for i in main_rows(abs(rate or 0.0) for _, rate in limits)]))
+        whole.append(_limits(limits))
+    elif len(problem.b_rhs):
+        parts.append(Text("No limit on the decisions made now holds the plan back."))
+    if any(isinstance(part, Table) and len(part.rows) > MOST_ROWS for part in whole):
+        parts.append(Text("Only the main drivers are shown here. All are listed further down.", "note"))
+        yield Section("All the drivers", whole, "appendix")
+    yield Section(f"What drives the {wording.terms(problem).noun}", parts)
 
 
 def _forecast(problem: Problem, found: Explanation) -> str:
@@ -81,7 +69,7 @@ def _introduction(problem: Problem, result: Result) -> str:
     )
 
 
-def _rates(page: Page, problem: Problem, result: Result, brief: bool) -> Block:
+def _rates(problem: Problem, result: Result, brief: bool) -> Iterator[Part]:
     assert result.sensitivity
     moments, scale = problem.moments, abs(result.worst_case_cost or 0.0)
     spread = np.where(moments.about_zero, moments.mean_square_max, np.sqrt(moments.mean_square_max))
@@ -92,20 +80,19 @@ def _rates(page: Page, problem: Problem, result: Result, brief: bool) -> Block:
     shown = main_rows(effects.sum(axis=0)) if brief else list(range(len(spread)))
     squared = moments.about_zero[np.isfinite(spread)]
     caption = "Spread" if not squared.any() else "Mean square" if squared.all() else "Spread or mean square"
-    page.header("Uncertain quantity", "Mean", caption, "Per unit of mean", f"Per unit of {caption.lower()}")
+    header = ["Uncertain quantity", "Mean", caption, "Per unit of mean", f"Per unit of {caption.lower()}"]
     marks = np.where(moments.about_zero & (not squared.all()), " (mean square)", "")
-    columns: list[list[Content]] = [*inputs[:, shown].tolist(), *rates[:, shown].tolist()]
-    labels = page.table([f"{problem.z_names[j]}{marks[j]}" for j in shown], columns)
+    labels = [f"{problem.z_names[j]}{marks[j]}" for j in shown]
+    yield Table(header, by_column([labels, *inputs[:, shown].tolist(), *rates[:, shown].tolist()]))
     if np.isnan(rates[:, shown]).any():
-        page.text(
+        yield Text(
             f"{NONE}: no single rate holds there, as for a quantity that is fixed or at its limit.", "note"
         )
-    return labels
 
 
 def _binding(problem: Problem, result: Result) -> list[tuple[str, float | None]]:
     """Each limit on the first stage that has no room left, and its rate where there is one."""
-    x = np.array(result.x)
+    x = whole_plan(problem, result.x or [])
     room = np.abs(problem.b_rhs - problem.B_matrix @ x)
     rates = result.sensitivity["b_rhs"] if result.sensitivity else [None] * len(room)
     binding = np.flatnonzero(room <= _BINDING * (abs(problem.B_matrix) @ np.abs(x))).tolist()
@@ -118,11 +105,6 @@ def _binding(problem: Problem, result: Result) -> list[tuple[str, float | None]]
     return limits
 
 
-def _limits(page: Page, limits: Sequence[tuple[str, float | None]]) -> None:
-    layout, number_format = page.layout, format_for(rate for _, rate in limits)
-    layout.put(page.row, 1, "Limits that bind", "label_header", span=LAST_COLUMN - 2)
-    layout.put(page.row, LAST_COLUMN - 1, "Per unit it is raised", "header", span=2)
-    for row, (text, rate) in enumerate(limits, page.row + 1):
-        layout.put(row, 1, text, "label", span=LAST_COLUMN - 2)
-        layout.put(row, LAST_COLUMN - 1, rate, "number", number_format, span=2)
-    page.row += 1 + len(limits)
+def _limits(limits: Sequence[tuple[str, float | None]]) -> Table:
+    rows = by_column([[text for text, _ in limits], [rate for _, rate in limits]])
+    return Table(["Limits that bind", "Per unit it is raised"], rows, style="wide")

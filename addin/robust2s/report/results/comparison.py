@@ -6,8 +6,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from robust2s.report import wording
-from robust2s.report.page import MOST_ROWS, Page, bounded_format, format_for, main_rows
-from robust2s.sheets.layout import Block, Content
+from robust2s.report.document import (
+    MOST_ROWS,
+    Entry,
+    Part,
+    Plot,
+    Row,
+    Section,
+    Table,
+    Text,
+    figures,
+    format_for,
+    main_rows,
+)
+from robust2s.sheets.numbers import bounded_format
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Plan
 
@@ -17,26 +29,27 @@ _NOT_ALLOWED = "breaks a limit"
 _NOISE = 1e-6
 
 #: A cell's content, and the sign that marks it as only a bound, if it is one.
-_Figure = tuple[Content, str]
+_Figure = tuple[Entry, str]
 
 
-def add_comparison(page: Page, problem: Problem, every_plan: Sequence[Plan]) -> None:
+def comparison(problem: Problem, every_plan: Sequence[Plan]) -> Iterator[Section]:
     if len(every_plan) < 2:
         return
-    page.heading("Why not plan on averages?" if problem.z_names else "Against the current plan")
     plans = [plan for plan in every_plan if plan.x is not None]
     best = next((plan for plan in plans if plan.kind == "robust"), None if problem.z_names else plans[0])
-    page.text(" ".join(_findings(problem, every_plan, best)))
-    if len(plans) < 2:
-        return
-    top = page.header("", *(_name(problem, plan) for plan in plans))
+    parts: list[Part] = [Text(" ".join(_findings(problem, every_plan, best)))]
+    parts += _side_by_side(problem, plans, best) if len(plans) > 1 else ()
+    yield Section("Why not plan on averages?" if problem.z_names else "Against the current plan", parts)
+
+
+def _side_by_side(problem: Problem, plans: Sequence[Plan], best: Plan | None) -> Iterator[Part]:
     what = wording.measure(problem).capitalize()
     rows = {}
     if problem.z_names:
         rows[f"{wording.terms(problem).noun.capitalize()} at the mean"] = [_at_mean(plan) for plan in plans]
         what += " in its worst case"
     rows[what] = [_worst(problem, plan.worst) for plan in plans]
-    charted = range(page.row, page.row + len(rows))
+    charted = range(len(rows))
     if best:
         distances = [
             ("", "") if plan is best else _distance(problem, plan.worst, best.worst) for plan in plans
@@ -44,19 +57,22 @@ def add_comparison(page: Page, problem: Problem, every_plan: Sequence[Plan]) -> 
         if any(distance not in ("", None) for distance, _ in distances):
             rows[f"Worse than the {_name(problem, best).lower()} by"] = list(distances)
     plain = format_for(value for row in rows.values() for value, _ in row)
-    for label, row in rows.items():
-        formats = [bounded_format(sign, plain) if sign else plain for _, sign in row]
-        page.figures(label, [value for value, _ in row], formats, total=True)
-    _add_decisions(page, problem, plans)
-    for remark in _remarks(problem, plans):
-        page.text(remark, "note")
+    totals = [
+        figures(
+            label, [at for at, _ in row], [bounded_format(s, plain) if s else plain for _, s in row], True
+        )
+        for label, row in rows.items()
+    ]
+    table = Table(["", *(_name(problem, plan) for plan in plans)], [*totals, *_decisions(problem, plans)])
+    yield table
+    yield from (Text(remark, "note") for remark in _remarks(problem, plans))
     title = "At the mean and in the worst case" if problem.z_names else what
     drawn = [figure for row in list(rows.values())[: len(charted)] for figure in row]
     if any(sign for _, sign in drawn):
         title += " (some are only bounds: see the table)"
     elif any(not isinstance(value, float) for value, _ in drawn):
         title += " (no bar: see the table)"
-    page.chart("column", title, Block(top, 2, top, 1 + len(plans)), charted, page.frame())
+    yield Plot("column", title, table, charted, across=True)
 
 
 def _name(problem: Problem, plan: Plan) -> str:
@@ -129,6 +145,8 @@ def _findings(problem: Problem, plans: Sequence[Plan], best: Plan | None) -> Ite
 
 
 def _remarks(problem: Problem, plans: Sequence[Plan]) -> Iterator[str]:
+    if len(plans[0].x or ()) > MOST_ROWS:
+        yield f"The {MOST_ROWS} decisions on which the plans differ most."
     for plan in plans:
         name, worst = _name(problem, plan), plan.worst
         if plan.unfinished:
@@ -144,11 +162,8 @@ def _remarks(problem: Problem, plans: Sequence[Plan]) -> Iterator[str]:
         yield "Where a mean is only bounded, the middle of its interval or its one stated end stands for it."
 
 
-def _add_decisions(page: Page, problem: Problem, plans: Sequence[Plan]) -> None:
+def _decisions(problem: Problem, plans: Sequence[Plan]) -> list[Row]:
     amounts = np.array([plan.x for plan in plans], dtype=float)
     shown = main_rows(np.ptp(amounts, axis=0))
     number_format = format_for(amounts[:, shown].ravel().tolist())
-    for i in shown:
-        page.figures(problem.x_names[i], amounts[:, i].tolist(), number_format)
-    if len(problem.x_names) > MOST_ROWS:
-        page.text(f"The {MOST_ROWS} decisions on which the plans differ most.", "note")
+    return [figures(problem.x_names[i], amounts[:, i].tolist(), number_format) for i in shown]

@@ -1,0 +1,158 @@
+"""The questions that every way in can put to a model. Each takes one callback, and gives an `Answer`."""
+
+import datetime
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from typing import Any, Generic, TypeVar
+
+import robust_core
+from robust2s.actions.progress import Listener, Step, of_many, of_one
+from robust2s.actions.reading import Origin
+from robust2s.errors import UserError
+from robust2s.inputs.model import Model
+from robust2s.report.document import Report
+from robust2s.report.questions.backtest import backtest_report
+from robust2s.report.questions.evaluation import evaluation_report
+from robust2s.report.questions.sweep import outcome_of, sweep_report
+from robust2s.report.results import results_report
+from robust_core import Progress, Result
+from robust_core.analysis import backtesting, evaluation, explain, sweeping
+from robust_core.model.clock import Clock
+from robust_core.model.result import ProgressCallback
+from robust_core.parallel import run_jobs
+
+__all__ = ["Answer", "Options", "Step", "backtest", "check", "evaluate", "solve", "solve_all", "sweep"]
+
+T = TypeVar("T")
+
+#: The share of the time limit that a solve leaves for the side figures.
+_SIDE_SHARE = 0.2
+#: After a quick solve they get this many seconds, so that one slow figure does not hold the report up.
+_SIDE_SECONDS = 4.0
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "robust"
+    gap: float = 1e-4
+    time_limit: float = 60.0
+    #: For many solves: how many cores, by default all, or the address of a Dask cluster.
+    workers: int | None = None
+    scheduler: str | None = None
+
+
+_USUAL = Options()
+
+
+@dataclass(frozen=True)
+class Answer(Generic[T]):
+    #: As the core gave it.
+    found: T
+    #: As `--json` prints it.
+    data: Any
+    describe: Callable[[], Report]
+
+    @cached_property
+    def report(self) -> Report:
+        return self.describe()
+
+
+def check(model: Model) -> list[str]:
+    """A model that could be read is in order: these sentences say what it holds."""
+    problem = model.problem
+    now, later = problem.x_names[: problem.places.own_x], model.cells.get("y_cells", problem.y_names)
+    uncertain = model.cells.get("z_cells", problem.z_names)
+    sizes = f"{len(now):,} to decide now, {len(later):,} later, {len(uncertain):,} uncertain"
+    return [f"The inputs are in order: {sizes}.", *model.notes]
+
+
+def solve(
+    model: Model,
+    options: Options = _USUAL,
+    progress: Listener | None = None,
+    explained: bool = True,
+    origin: Origin | None = None,
+) -> Answer[Result]:
+    """`explained` adds the report's side figures. One time limit and one cancellation cover them too."""
+    return _solve(model, options, explained, of_one(progress))
+
+
+def solve_all(
+    models: Sequence[Model], options: Options, progress: Listener | None, explained: bool
+) -> list[Answer[Result] | Exception]:
+    jobs = [partial(_solve, model, options, explained) for model in models]
+    return run_jobs(jobs, options.workers, options.scheduler, of_many(progress)) if jobs else []
+
+
+def evaluate(
+    model: Model, plan: Any = None, options: Options = _USUAL, progress: Listener | None = None
+) -> Answer[evaluation.Comparison]:
+    found = evaluation.compare_plan(model.problem, plan, options.gap, options.time_limit, of_one(progress))
+    data = found.plan.to_dict() | {"excess_min": found.excess_min, "excess_max": found.excess_max}
+    data |= {"best": found.best.to_dict()}
+    return Answer(found, data | _as_read(model), partial(evaluation_report, model, found))
+
+
+def sweep(
+    model: Model,
+    vary: Mapping[str, Sequence[float]],
+    options: Options = _USUAL,
+    progress: Listener | None = None,
+    origin: Origin | None = None,
+) -> Answer[list[sweeping.SweepPoint]]:
+    _require_method(model, options)
+    points = sweeping.sweep(
+        *(model.problem, vary, options.method, options.gap, options.time_limit),
+        workers=options.workers,
+        scheduler=options.scheduler,
+        progress=of_many(progress),
+    )
+    data, as_read = [], _as_read(model)
+    for point in points:
+        # JSON has no infinity, and the inputs' own spelling of it is this text.
+        values = {name: f"{at}" if abs(at) == float("inf") else at for name, at in point.parameters.items()}
+        data.append({"parameters": values} | outcome_of(point).to_dict() | as_read)
+    return Answer(points, data, partial(sweep_report, model, points))
+
+
+def backtest(
+    model: Model, train: float = 0.7, options: Options = _USUAL, progress: Listener | None = None
+) -> Answer[backtesting.Backtest]:
+    found = backtesting.backtest(model.problem, train, options.gap, options.time_limit, of_one(progress))
+    data = asdict(found) | _as_read(model) | {"notes": [*model.notes, *found.notes]}
+    return Answer(found, data, partial(backtest_report, model, found))
+
+
+def _solve(
+    model: Model, options: Options, explained: bool, progress: ProgressCallback | None
+) -> Answer[Result]:
+    _require_method(model, options)
+    problem, start = model.problem, time.monotonic()
+    clock, found = Clock(options.time_limit, progress), explain.Explanation()
+    with clock.running():
+        seconds = (1 - _SIDE_SHARE * explained) * options.time_limit
+        result = robust_core.solve(problem, options.method, options.gap, seconds, _only_cancels(clock))
+        if explained:
+            spent = time.monotonic() - start
+            # The analyst goes on seeing the bounds of the plan, not those of a side figure.
+            proven = Progress(spent, result.lower_bound, result.upper_bound, result.gap)
+            seconds = min(clock.remaining, max(_SIDE_SECONDS, 2 * spent))
+            found = explain.explain(problem, result, options.gap, seconds, lambda: clock.relay(proven))
+    describe = partial(results_report, model, result, found, datetime.datetime.now())
+    return Answer(result, result.to_dict() | _as_read(model), describe)
+
+
+def _only_cancels(clock: Clock) -> ProgressCallback:
+    """A solve that is told to stop takes itself for cancelled, so it is left to see its own time run out."""
+    return lambda progress: clock.relay(progress) and clock.cancelled
+
+
+def _require_method(model: Model, options: Options) -> None:
+    if options.method == "scenarios" and model.scenarios_refusal:
+        raise UserError(model.scenarios_refusal)
+
+
+def _as_read(model: Model) -> dict[str, Any]:
+    return {"notes": model.notes}

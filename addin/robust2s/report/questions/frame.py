@@ -1,0 +1,13 @@
+"""What the reports of all the questions have in common."""
+
+from collections.abc import Sequence
+
+from robust2s.inputs.model import Model
+from robust2s.report import wording
+from robust2s.report.document import Report, Section
+from robust2s.report.results import inputs
+
+
+def question_report(model: Model, name: str, sections: Sequence[Section]) -> Report:
+    ordered = sorted([*sections, *inputs.notes(model)], key=lambda section: section.rank == "appendix")
+    return Report(name, name, "", wording.stamp(model.problem), ordered, model.sheet)
