@@ -122,7 +122,7 @@ def test_evaluate_takes_values_or_cells(host, tmp_path, reply):
 def test_backtest(host, tmp_path):
     host.open(newsvendor(tmp_path, with_history))
     assert host.press("backtest", "80%") == []
-    assert "first 8 rows" in host.value("Backtest!A2")
+    assert "first 8 rows" in host.value("Backtest!A4")
 
 
 def test_new_model_is_a_template_with_its_names(host, tmp_path):
