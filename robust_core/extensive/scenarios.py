@@ -11,7 +11,6 @@ from robust_core.extensive.head_start import head_start
 from robust_core.extensive.programs import risk_program
 from robust_core.model.arrays import Floats
 from robust_core.model.errors import Fault, InputError
-from robust_core.model.history import complete_rows
 from robust_core.model.problem import Problem
 from robust_core.model.result import (
     BoundFields,
@@ -112,7 +111,7 @@ def _distribution(problem: Problem) -> tuple[str, Floats, Floats]:
     if problem.z_scenarios is not None:
         return "z_scenarios", problem.z_scenarios, problem.scenario_probability
     if problem.z_history is not None:
-        points = complete_rows(problem.z_history)
+        points = problem.history_scenarios
         if not len(points):
             message = "Every row of z_history has a gap, and the scenarios method needs whole rows"
             raise InputError(Fault("z_history", f"{message}: fill some in, or use the robust method."))

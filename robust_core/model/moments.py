@@ -9,7 +9,7 @@ import numpy as np
 
 from robust_core.model.arrays import Flags, Floats
 from robust_core.model.errors import Fault, InputError
-from robust_core.model.history import sample_moments
+from robust_core.model.history import SampleMoments
 
 #: Typed decimals are not exact: 0.1 squared is a hair above 0.01.
 ROUNDING = 16 * np.finfo(float).eps
@@ -38,7 +38,12 @@ class Moments:
 
 
 def resolve_moments(
-    inputs: Mapping[str, Any], z_min: Floats, z_max: Floats, z_names: tuple[str, ...], probability: Floats
+    inputs: Mapping[str, Any],
+    z_min: Floats,
+    z_max: Floats,
+    z_names: tuple[str, ...],
+    probability: Floats,
+    sample: SampleMoments | None,
 ) -> Moments:
     """The stated moments, completed from the history or scenarios; an `InputError` if none can hold."""
     count = len(z_names)
@@ -68,15 +73,15 @@ def resolve_moments(
     low, high = np.where(exact, mean, low), np.where(exact, mean, high)
     no_mean, no_spread = ~exact & ~bounded, (stdev == math.inf) & ~about_zero
 
-    if "z_history" in inputs:
-        sample = sample_moments(inputs["z_history"], inputs.get("history_confidence"))
+    if sample is not None:
         lacking = (no_mean & np.isnan(sample.mean + sample.mean_margin)) | (
             no_spread & np.isnan(sample.stdev)
         )
+        few = "under two observations of {}"
+        if inputs.get("history_period", 1) > 1 or inputs.get("history_trend"):
+            few = "too few observations of {} to forecast its next row"
         faults += [
-            Fault(
-                "z_history", f"z_history has under two observations of {name}: add some, or give its moments."
-            )
+            Fault("z_history", f"z_history has {few.format(name)}: add some, or give its moments.")
             for name in np.array(z_names)[lacking]
         ]
         low = np.where(no_mean, sample.mean - sample.mean_margin, low)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats, Matrix
 from robust_core.model.errors import Fault, InputError
-from robust_core.model.vocabulary import INFINITE_FROM, RECORDS, VOCABULARY
+from robust_core.model.vocabulary import INFINITE_FROM, MOST_CORRELATED, RECORDS, VOCABULARY
 
 _SENSES = {"=": "=", "==": "=", "<=": "<=", ">=": ">="}
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
@@ -18,11 +18,14 @@ _SPARSE_KEYS = {"shape", "rows", "columns", "values"}
 _LONGEST_SIDE = 10_000_000
 _MOST_DENSE_ENTRIES = 50_000_000
 _MOST_FAULTS = 20
+_NAN_IS_BLANK = ("z_history", "correlation")
 
 
 def parse(name: str, value: Any) -> Any:
     """The input `name` in its stored form, or an `InputError`."""
     term = VOCABULARY[name]
+    if name == "correlation":
+        return _correlation(name, value)
     if term.kind == "matrix":
         return _matrix(name, value)
     entries = _vector(name, value)
@@ -43,7 +46,7 @@ def parse(name: str, value: Any) -> Any:
 
 
 def _fault(name: str, index: tuple[int, ...], complaint: str) -> Fault:
-    if not VOCABULARY[name].axes:
+    if not VOCABULARY[name].axes or not index:
         return Fault(name, f"{name} {complaint}.")
     position = ", ".join(str(i + 1) for i in index)
     return Fault(name, f"{name}[{position}] {complaint}.", tuple(int(i) for i in index))
@@ -90,14 +93,14 @@ def _number(name: str, entry: Any) -> float:
         number = float(entry)
     except OverflowError:
         return -math.inf if entry < 0 else math.inf
-    if math.isnan(number) and name != "z_history":
+    if math.isnan(number) and name not in _NAN_IS_BLANK:
         raise ValueError("is NaN: enter a number")
     return number
 
 
 def _numbers(name: str, entries: np.ndarray) -> Floats:
     faults = []
-    if entries.dtype != object and not np.isnan(entries).any():
+    if entries.dtype != object and (name in _NAN_IS_BLANK or not np.isnan(entries).any()):
         values = entries.astype(float)
     else:
         values = np.zeros(entries.shape)
@@ -167,6 +170,36 @@ def _matrix(name: str, value: Any) -> Matrix | Floats:
         cells = cells.reshape(cells.size, min(cells.size, 1))
     values = _numbers(name, cells)
     return values if holds_records else sparse.csr_array(values)
+
+
+def _correlation(name: str, value: Any) -> float | str | Floats:
+    """One number, the word `history`, or a dense matrix with NaN for a blank."""
+    if isinstance(value, Mapping) and not sparse.issparse(value):
+        value = _from_triplets(name, value)
+    if sparse.issparse(value):
+        if max(value.shape) > MOST_CORRELATED:
+            raise InputError(
+                Fault(name, f"{name} has over {MOST_CORRELATED:,} rows: use group_matrix instead.")
+            )
+        entries, value = sparse.coo_array(value), np.full(value.shape, math.nan)
+        value[entries.coords] = entries.data
+    if isinstance(value, list | tuple) and all(isinstance(row, list | tuple) for row in value):
+        lengths, count = [len(row) for row in value], len(value)
+        if lengths == list(range(1, count + 1)):
+            value = [[*row, *[None] * (count - len(row))] for row in value]
+        elif lengths == list(range(count, 0, -1)):
+            value = [[*[None] * (count - len(row)), *row] for row in value]
+    cells = _as_array(name, value)
+    if cells.size == 1:
+        if isinstance(word := cells.item(), str) and word.strip():
+            if word.strip().lower() == "history":
+                return "history"
+            raise InputError(Fault(name, f"{name} is {word[:40]!r}: enter a number, a matrix, or history."))
+        return float(_numbers(name, cells.reshape(())))
+    if cells.ndim != 2 or cells.shape[0] != cells.shape[1]:
+        remedy = "give it a row and a column for each uncertain quantity, or one number for all pairs"
+        raise InputError(Fault(name, f"{name} is not square: {remedy}."))
+    return _numbers(name, cells)
 
 
 def _from_triplets(name: str, value: Mapping[str, Any]) -> sparse.coo_array:

@@ -12,9 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from robust_core.model.arrays import Flags, Floats, Indices, Matrix
+from robust_core.model.correlation import correlation_blocks
 from robust_core.model.dependence import Dependence, resolve_dependence
 from robust_core.model.errors import Fault, InputError
-from robust_core.model.history import history_notes
+from robust_core.model.forecast import Forecast, forecast
+from robust_core.model.history import complete_rows, history_notes, sample_moments
 from robust_core.model.moments import Moments, resolve_moments
 from robust_core.model.parsing import parse
 from robust_core.model.places import Places
@@ -23,7 +25,14 @@ from robust_core.model.vocabulary import REQUIRED, STATED_MOMENTS, VOCABULARY, A
 
 #: Probabilities typed to a few decimals, such as six times 0.1667, miss 1 by this much.
 _PROBABILITY_SLACK = 1e-3
-_NONE_WHEN_ABSENT = ("x_current", "z_history", "z_scenarios", "history_confidence", *STATED_MOMENTS)
+_NONE_WHEN_ABSENT = (
+    "x_current",
+    "correlation",
+    "z_history",
+    "z_scenarios",
+    "history_confidence",
+    *STATED_MOMENTS,
+)
 
 
 class Problem:
@@ -61,8 +70,11 @@ class Problem:
     z_max: Floats
     group_matrix: Matrix
     group_stdev_max: Floats
+    correlation: float | str | Floats | None
     z_history: Floats | None
     history_confidence: float | None
+    history_period: float
+    history_trend: bool
     z_scenarios: Floats | None
     scenario_probability: Floats
     risk_weight: float
@@ -75,7 +87,10 @@ class Problem:
     group_names: tuple[str, ...]
     #: The moments that the solver uses, completed from the history or the scenarios.
     moments: Moments
+    #: None where any dependence is allowed.
     dependence: Dependence | None
+    #: None unless the history has a period or a trend.
+    forecast: Forecast | None
     #: What the analyst should know of the inputs, though nothing is wrong with them.
     notes: tuple[str, ...]
     #: See `stated_at`.
@@ -91,13 +106,7 @@ class Problem:
             raise InputError(*faults)
         if len(self.scenario_probability):
             values["scenario_probability"] = self.scenario_probability / self.scenario_probability.sum()
-        values["moments"] = resolve_moments(
-            given, self.z_min, self.z_max, self.z_names, self.scenario_probability
-        )
-        values["dependence"] = resolve_dependence(self.moments, self.group_matrix, self.group_stdev_max)
-        history = self.z_history
-        notes = [] if history is None else history_notes(history, self.z_min, self.z_max, self.z_names)
-        values["notes"] = tuple(notes)
+        values.update(self._distributions())
         for value in (*values.values(), *given.values(), *vars(self.moments).values()):
             if isinstance(array := value.data if sparse.issparse(value) else value, np.ndarray):
                 array.setflags(write=False)
@@ -123,6 +132,13 @@ class Problem:
         row, x, z = self.A_z_terms[:, :3].T.astype(np.intp)
         return row, x, z, self.A_z_terms[:, 3]
 
+    @property
+    def history_scenarios(self) -> Floats:
+        """The history's rows that have no gap. With a forecast, they are restated for the coming row."""
+        if self.forecast is not None:
+            return np.clip(complete_rows(self.forecast.rows), self.z_min, self.z_max)
+        return np.zeros((0, len(self.z_names))) if self.z_history is None else complete_rows(self.z_history)
+
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some inputs changed; None removes one."""
         return Problem(**(_portable(self._given) | changes)).stated_at(self.places)
@@ -139,7 +155,7 @@ class Problem:
         for name, value in self._given.items():
             if sparse.issparse(value):
                 parts = [value.shape, value.indptr, value.indices, value.data]
-            elif VOCABULARY[name].kind in ("labels", "senses"):
+            elif VOCABULARY[name].kind in ("labels", "senses") or isinstance(value, str):
                 parts = [[len(text) for text in value], [ord(letter) for letter in "".join(value)]]
             else:
                 parts = [value]
@@ -154,6 +170,40 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.x_names)} x, {len(self.y_names)} y, {len(self.z_names)} z>"
+
+    def _distributions(self) -> dict[str, Any]:
+        """The attributes that say which distributions are allowed."""
+        rows, ranges, names = self.z_history, (self.z_min, self.z_max), self.z_names
+        coming, sample, notes = None, None, []
+        if rows is not None:
+            notes = history_notes(rows, *ranges, names)
+            if self.history_period > 1 or self.history_trend:
+                coming = forecast(rows, int(self.history_period), self.history_trend)
+                rows = coming.rows
+            sample = sample_moments(rows, self.history_confidence)
+        moments = resolve_moments(self._given, *ranges, names, self.scenario_probability, sample)
+        blocks = [] if self.correlation is None else correlation_blocks(self.correlation, rows, names)
+        dependence, moments = resolve_dependence(
+            moments, self.group_matrix, self.group_stdev_max, blocks, ranges, names, self.group_names
+        )
+        return {"moments": moments, "dependence": dependence, "forecast": coming, "notes": tuple(notes)}
+
+    def _history_faults(self) -> Iterator[Fault]:
+        if (confidence := self.history_confidence) is not None and not 0 < confidence < 1:
+            message = f"history_confidence is {confidence:g}: enter a share between 0 and 1, such as 0.9."
+            yield Fault("history_confidence", message)
+        name, period = "history_period", self.history_period
+        if period < 1 or not period.is_integer():
+            yield Fault(name, f"{name} is {period:g}: enter a whole number of rows, such as 7 or 12.")
+        elif self.z_history is None:
+            for unused in [name] * (period > 1) + ["history_trend"] * self.history_trend:
+                message = f"{unused} is given without z_history: add that, or remove {unused}."
+                yield Fault(unused, message, related=("z_history",))
+        elif period > 1 and len(self.z_history) < (least := period + 2 + self.history_trend):
+            message = (
+                f"{name} is {period:g}, which takes {least:g} rows, and z_history has {len(self.z_history):,}"
+            )
+            yield Fault(name, f"{message}: add rows, or remove {name}.", related=("z_history",))
 
     def _faults(self) -> Iterator[Fault]:
         for letter in "xyz":
@@ -182,9 +232,7 @@ class Problem:
             yield Fault(
                 "risk_level", f"risk_level is {self.risk_level:g}: enter a share below 1, such as 0.95."
             )
-        if (confidence := self.history_confidence) is not None and not 0 < confidence < 1:
-            message = f"history_confidence is {confidence:g}: enter a share between 0 and 1, such as 0.9."
-            yield Fault("history_confidence", message)
+        yield from self._history_faults()
         for name in ("z_history", "z_scenarios"):
             if name in self._given and not len(self._given[name]):
                 yield Fault(name, f"{name} has no rows: fill it in, or remove it.")

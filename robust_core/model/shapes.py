@@ -30,6 +30,7 @@ def agreed_sizes(inputs: Mapping[str, Any]) -> dict[Axis, int]:
     for name, term in VOCABULARY.items():
         if name not in inputs or not term.axes:
             continue
+        # A correlation that is one number, or a word, has no shape, and fits any size.
         shape = (len(inputs[name]),) if term.kind == "labels" else np.shape(inputs[name])
         units = ("rows", "columns") if term.kind == "matrix" else ("values",)
         # An empty list of rows says nothing of its width.

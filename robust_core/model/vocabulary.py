@@ -12,6 +12,8 @@ Axis = Literal["x", "y", "z", "row", "first_row", "observation", "scenario", "gr
 INFINITE_FROM = 1e20
 #: From this size on a limit may have been typed for "no limit", so no scale is taken from it.
 NO_LIMIT = 1e8
+#: A correlation matrix is dense, and its eigenvalues are taken.
+MOST_CORRELATED = 2_000
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,11 @@ VOCABULARY: dict[str, Term] = {
     "z_max": _bound("z", "greatest value of each uncertain quantity", math.inf),
     "group_matrix": Term("matrix", ("group", "z"), "weights of each sum whose spread is limited", 0.0),
     "group_stdev_max": _bound("group", "greatest standard deviation of each sum", math.inf),
+    "correlation": Term("matrix", ("z", "z"), "one number for all pairs, a matrix, or: history", math.nan),
     "z_history": Term("matrix", ("observation", "z"), "past observations, one a row", math.nan),
     "history_confidence": Term("number", (), "confidence level that widens the moments of the history"),
+    "history_period": Term("number", (), "rows of the history in one cycle of seasons, such as 7 or 12", 1.0),
+    "history_trend": Term("flag", (), "true to allow for a trend in the history", 0.0),
     "z_scenarios": Term("matrix", ("scenario", "z"), "a known distribution, one scenario a row", 0.0),
     "scenario_probability": Term("numbers", ("scenario",), "probability of each scenario"),
     "risk_weight": Term("number", (), "weight of the bad outcomes in the objective, 0 to 1", 0.0),
