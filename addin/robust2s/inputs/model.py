@@ -11,6 +11,20 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class HistoryRead:
+    """What was taken from a table of past observations."""
+
+    #: For each uncertain quantity, the heading of its column, or else the column's number.
+    columns: tuple[str, ...]
+    rows: int
+    #: The dates or other labels of the first and the last row; empty where the rows have none.
+    first: str = ""
+    last: str = ""
+    #: Rows and columns that were not taken, each with its reason, in words.
+    left_out: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Model:
     problem: "Problem"
     #: The sheet whose names make the model; None where they are the workbook's, or there is no workbook.
@@ -21,3 +35,5 @@ class Model:
     cells: Mapping[str, tuple[Area, ...]] = field(default_factory=dict)
     #: Why the `scenarios` method cannot be used, where the source's distribution is too large to list.
     scenarios_refusal: str | None = None
+    #: None where the model has no history.
+    history: HistoryRead | None = None

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from robust2s.area import Area
 from robust2s.errors import Complaint, UserError
-from robust2s.inputs.model import Model
+from robust2s.inputs.model import HistoryRead, Model
 from robust2s.sheets.references import address
 from robust_core import InputError, Problem
 from robust_core.model.errors import Fault
@@ -47,6 +47,7 @@ class Source:
     cells: Mapping[str, tuple[Area, ...]] = field(default_factory=dict)
     places: Places = field(default_factory=Places)
     scenarios_refusal: str | None = None
+    history: HistoryRead | None = None
 
     def complain(self, name: str, place: Place, message: str) -> None:
         self.complaints.setdefault(name, []).append(complaint_at(place, message))
@@ -73,7 +74,10 @@ class Source:
                 pass
             else:
                 notes = (*self.notes, *problem.notes)
-                return Model(problem, self.sheet, notes, self.cells, self.scenarios_refusal)
+                history = self.history
+                if history is None and problem.z_history is not None:
+                    history = HistoryRead(problem.z_names, len(problem.z_history))
+                return Model(problem, self.sheet, notes, self.cells, self.scenarios_refusal, history)
         self._find_all_faults()
         raise self.error()
 
