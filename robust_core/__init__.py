@@ -14,6 +14,7 @@ from robust_core.model.result import Progress, Result
 if TYPE_CHECKING:
     from robust_core.analysis.backtesting import backtest
     from robust_core.analysis.evaluation import compare_plan, evaluate
+    from robust_core.analysis.simulation import simulate
     from robust_core.analysis.sweeping import sweep
     from robust_core.methods.paper import paper_vertices
 
@@ -23,6 +24,7 @@ _MODULES = {
     "compare_plan": "analysis.evaluation",
     "evaluate": "analysis.evaluation",
     "paper_vertices": "methods.paper",
+    "simulate": "analysis.simulation",
     "sweep": "analysis.sweeping",
 }
 
@@ -36,6 +38,7 @@ __all__ = [
     "compare_plan",
     "evaluate",
     "paper_vertices",
+    "simulate",
     "solve",
     "sweep",
 ]

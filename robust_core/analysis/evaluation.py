@@ -48,7 +48,7 @@ def evaluate(
 
     Without a `plan`, it is the problem's `x_current`.
     """
-    start, given = time.monotonic(), _given_plan(problem, plan)
+    start, given = time.monotonic(), given_plan(problem, plan)
     own = given[: problem.places.own_x].tolist()
     if breaches := first_stage_breaches(problem, given):
         message = f"The plan breaks {wording.listed(breaches, _MOST_BREACHES, '; ')}."
@@ -109,7 +109,7 @@ def first_stage_breaches(problem: Problem, plan: Floats) -> list[str]:
     return breaches
 
 
-def _given_plan(problem: Problem, plan: ArrayLike | None) -> Floats:
+def given_plan(problem: Problem, plan: ArrayLike | None) -> Floats:
     if plan is not None:
         try:
             if (own := problem.places.own_x) is not None and len(entries := parse("x_current", plan)) == own:

@@ -59,7 +59,7 @@ def block_outcomes(
         points[:, block["components"]] = z[np.arange(count) % len(z)]
     responses, total = _responses(problem, x, points)
     spent = responses * later_costs(problem, points)
-    row_groups, y_groups = _groups(problem)
+    _, row_groups, y_groups = independent_parts(problem)
     by_quantity, priced = sparse.csc_array(problem.H_matrix), sparse.csc_array(problem.d_z_matrix)
     yield_rows, _, yield_quantities, _ = problem.yields
     own = np.arange(len(y_groups))[: problem.places.own_y]
@@ -90,9 +90,9 @@ def _responses(problem: Problem, x: Sequence[float], points: Floats) -> tuple[Fl
     return np.array(y, dtype=float), np.array([each.total if each else np.nan for each in responses])
 
 
-def _groups(problem: Problem) -> tuple[Indices, Indices]:
-    """A label for each row and each later decision, shared by those that are tied together."""
+def independent_parts(problem: Problem) -> tuple[int, Indices, Indices]:
+    """How many parts the second stage falls into, and the part of each row and each later decision."""
     ties = sparse.csr_array(problem.D_matrix.multiply(problem.y_min != problem.y_max))
     ties.eliminate_zeros()
-    _, labels = connected_components(sparse.block_array([[None, ties], [ties.T, None]]), directed=False)
-    return labels[: ties.shape[0]], labels[ties.shape[0] :]
+    count, labels = connected_components(sparse.block_array([[None, ties], [ties.T, None]]), directed=False)
+    return count, labels[: ties.shape[0]], labels[ties.shape[0] :]
