@@ -26,6 +26,16 @@ EVERYTHING = PLANT | {
     "y_min": [0, 0, 0, 0],
     "y_max": [None, 3, None, None],
     "x_integer": [True, False],
+    "y_integer": [False, True, False, False],
+    "c_z_matrix": [[0, 2, 0], [0, 0, 0]],
+    "d_z_matrix": [[0, 0, 0], [0, 0, 0], [0, 0, -1], [0, 0, 0]],
+    "A_z_terms": [[0, 1, 2, 0.5], [2, 0, 0, -1], [1, 0, 1, 3]],
+    "group_matrix": [[1, 1, 0], [0, 0, 0]],
+    "group_stdev_max": [2.5, None],
+    "group_names": ["All", "2"],
+    "correlation": [[1, None, None], [0, None, None], [None, None, None]],
+    "history_period": 1,
+    "history_trend": False,
     "x_current": [0, 0],
     "mean": [23, None, None],
     "mean_min": [None, 8, None],
@@ -74,6 +84,22 @@ def test_the_full_model_uses_every_name():
 def test_nothing_is_lost(tmp_path, inputs):
     problem = Problem(**inputs)
     (tmp_path / "model.json").write_text(json_text(problem), encoding="utf-8")
+    assert_same(round_trip(tmp_path / "model.json", tmp_path), problem)
+
+
+@pytest.mark.parametrize(
+    "correlation", [0, -0.25, "history", [[1, 0.5], [0.5, 1]], [[None, 0], [None, None]]]
+)
+def test_each_form_of_a_correlation(tmp_path, correlation):
+    problem = Problem(**IDLE | {"z_history": [[1, 2], [3, 5], [2, 2]], "correlation": correlation})
+    (tmp_path / "model.json").write_text(json_text(problem))
+    assert round_trip(tmp_path / "model.json", tmp_path).fingerprint() == problem.fingerprint()
+
+
+@pytest.mark.parametrize("labels", [["2", "1"], ["same", "same"], ["x2", "x1"], ["x2", "X2"]])
+def test_terms_come_back_whatever_the_labels(tmp_path, labels):
+    problem = Problem(**PLANT | {"x_names": labels, "A_z_terms": [[0, 0, 1, 2], [1, 1, 0, 3]]})
+    (tmp_path / "model.json").write_text(json_text(problem))
     assert_same(round_trip(tmp_path / "model.json", tmp_path), problem)
 
 

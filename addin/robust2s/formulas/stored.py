@@ -11,7 +11,7 @@ from robust2s.area import Area
 from robust2s.errors import Complaint, UserError
 from robust2s.formulas.grids import MOST_ELEMENTS
 from robust2s.formulas.values import Error, Place, Refusal, Scalar, area_of, places_in, shape_of
-from robust2s.sheets.book import Book, CellValue, ErrorValue, Uncalculated
+from robust2s.sheets.book import Book, CellValue, ErrorValue, Uncalculated, serial
 from robust2s.sheets.references import address, overlap
 
 _BLOCK_ROWS, _BLOCK_COLUMNS = 128, 32
@@ -101,7 +101,5 @@ def as_scalar(value: CellValue, place: Place) -> Scalar:
     if isinstance(value, Uncalculated):
         return Refusal("has no stored value: recalculate the workbook and save it.", place)
     if isinstance(value, datetime.datetime):
-        if value.year == 1904:  # a length of time, in a workbook that counts its days from that year
-            return Refusal("holds a time in the 1904 date system: format it as a number.", place)
-        return (value.replace(tzinfo=None) - DAY_ZERO) / datetime.timedelta(days=1)
+        return serial(value)
     return float(value) if math.isfinite(value) else Error("#NUM!", place)

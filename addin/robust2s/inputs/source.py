@@ -19,17 +19,17 @@ from robust_core.model.shapes import agreed_sizes
 from robust_core.model.vocabulary import REQUIRED, VOCABULARY
 
 #: Cells, or a place described in words; empty where there is nothing to point at.
-Place = Area | str
+Where = Area | str
 
 _MOST_COMPLAINTS_EACH = 10
 _SUPPLY_THE_MEAN = {"mean_min", "mean_max", "z_history", "z_scenarios"}
 
 
-def place_text(place: Place) -> str:
+def place_text(place: Where) -> str:
     return address(place) if isinstance(place, Area) else place
 
 
-def complaint_at(place: Place, message: str) -> Complaint:
+def complaint_at(place: Where, message: str) -> Complaint:
     area = place if isinstance(place, Area) else None
     return Complaint(f"{place_text(place)}: {message}" if place else message, area)
 
@@ -42,14 +42,14 @@ class Source:
     #: By the input that they concern.
     complaints: dict[str, list[Complaint]] = field(default_factory=dict)
     #: By input, what finds the place of one entry, or of the whole for an empty index.
-    locators: dict[str, Callable[[tuple[int, ...]], Place]] = field(default_factory=dict)
+    locators: dict[str, Callable[[tuple[int, ...]], Where]] = field(default_factory=dict)
     sheet: str | None = None
     cells: Mapping[str, tuple[Area, ...]] = field(default_factory=dict)
     places: Places = field(default_factory=Places)
     scenarios_refusal: str | None = None
     history: HistoryRead | None = None
 
-    def complain(self, name: str, place: Place, message: str) -> None:
+    def complain(self, name: str, place: Where, message: str) -> None:
         self.complaints.setdefault(name, []).append(complaint_at(place, message))
 
     def add_unknown(self, name: str) -> None:

@@ -20,7 +20,10 @@ from robust2s.inputs.ranges.names import (
     visible_names,
 )
 from robust2s.inputs.ranges.near_misses import report_near_misses
+from robust2s.inputs.ranges.order import check_order
+from robust2s.inputs.ranges.outline import Outline
 from robust2s.inputs.ranges.reading import read_ranges
+from robust2s.inputs.ranges.terms import read_terms
 from robust2s.inputs.recalculation.recalculated import AsShown, Recalculated
 from robust2s.inputs.source import Source
 from robust2s.sheets.book import Book, CellValue, saved
@@ -49,9 +52,10 @@ def model_from_values(ranges: Mapping[str, Sequence[Sequence[CellValue]]]) -> Mo
         else:
             source.add_unknown(name)
     history = grids.pop("z_history", None)
-    read_ranges(grids, source, {})
+    outlines = _read_matrices(grids, source)
     if history:
         read_history(history, source)
+    check_order(outlines, source)
     return source.model()
 
 
@@ -75,16 +79,24 @@ def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> S
         if not names.keys() & set(MATRIX_FORM):
             source.complain("", "", no_model(book, sheet))
             raise source.error()
-        read_ranges(grids, source, {})
+        outlines = _read_matrices(grids, source)
     else:
         derived = _derive(book, sheet, names, grids, source)
         if sheet is None and derived.sheet and own_names(book, derived.sheet).keys() - names.keys():
             return read_workbook(book, derived.sheet, with_history)
         report_near_misses(book, derived.sheet or sheet, names, source, as_formulas=True)
-        _add_to_derived(derived, grids, source)
+        outlines = _add_to_derived(derived, grids, source)
     if history:
         read_history(with_row_above(cells, history, source.inputs.get("z_names") or ()), source)
+    check_order(outlines, source, book)
     return source
+
+
+def _read_matrices(grids: Mapping[str, Grid], source: Source) -> dict[str, Outline]:
+    outlines = read_ranges(grids, source, {})
+    if "A_z_terms" in grids:
+        read_terms(grids["A_z_terms"], outlines, source)
+    return outlines
 
 
 def _check_definitions(book: Book, names: Names, source: Source) -> None:
@@ -103,9 +115,15 @@ def _check_definitions(book: Book, names: Names, source: Source) -> None:
 
 def _for_solver_model(book: Book, names: Names, source: Source) -> Names:
     """With no cell marked nothing is uncertain, so a name such as Mean or Risk_Level is no input."""
-    of_z = [name for name in names if "z" in VOCABULARY[name].axes]
+    of_z = [name for name in names if "z" in VOCABULARY[name].axes and name not in MATRIX_FORM]
     # Any other name for z shows that marks were meant, and their absence is then an error.
-    foreign = {*MATRIX_FORM, "risk_weight", "risk_level", *(of_z if of_z == ["mean"] else ())}
+    foreign = {
+        *MATRIX_FORM,
+        "risk_weight",
+        "risk_level",
+        *(of_z if set(of_z) <= {"mean", "correlation"} else ()),
+    }
+    foreign |= {"group_names", "history_period", "history_trend"}
     objectives = [other.refers_to for other in book.defined_names() if other.name.lower() == "solver_opt"]
     if "maximise" in names and names["maximise"].refers_to in objectives:
         foreign.add("maximise")
@@ -154,20 +172,20 @@ def _derive(
         raise UserError(*error.complaints, *source.error().complaints) from None
 
 
-def _add_to_derived(derived: formulas.Derived, grids: dict[str, Grid], source: Source) -> None:
+def _add_to_derived(derived: formulas.Derived, grids: dict[str, Grid], source: Source) -> dict[str, Outline]:
     marked = {axis: derived.cells.get(f"{axis}_cells", ()) for axis in _MARKED_AXES}
     for name, grid in grids.items():
         axes = VOCABULARY[name].axes
         # A block laid out like the marked cells is read as they are, row by row.
         if len(axes) == 1 and min(grid.shape) > 1 and grid.shape == _shape(marked.get(axes[0], ())):
             grids[name] = grid.flattened()
-    read_ranges(grids, source, {axis: len(cells) for axis, cells in marked.items()})
+    outlines = read_ranges(grids, source, {axis: len(cells) for axis, cells in marked.items()})
     source.sheet, source.cells, source.places = source.sheet or derived.sheet, derived.cells, derived.places
     source.notes += derived.notes
     while True:
         try:
             source.inputs = dict(derived.combined_with(source.inputs))
-            return
+            return outlines
         except InputError as error:
             for fault in error.faults:
                 source.add_fault(fault)

@@ -8,16 +8,15 @@ from dataclasses import replace
 from robust2s.area import Area
 from robust2s.inputs.ranges.outline import Outline, Span
 from robust2s.inputs.source import Source, place_text
-from robust2s.inputs.values import label_key
 from robust_core.model.vocabulary import VOCABULARY, Axis
 
-_COEFFICIENTS = ("A_matrix", "D_matrix", "H_matrix", "B_matrix")
+_COEFFICIENTS = ("A_matrix", "D_matrix", "H_matrix", "B_matrix", "c_z_matrix", "d_z_matrix", "group_matrix")
 
 
 def fit(outlines: dict[str, Outline], known: Mapping[Axis, int], source: Source) -> None:
     """Sets the lead and count of every span. What still disagrees is left for the core to name."""
     z_is_row = "D_matrix" in outlines and "H_matrix" not in outlines and "H_matrix" not in source.complaints
-    for name in _transposed(outlines, z_is_row):
+    for name in _transposed(outlines, known, z_is_row):
         turned = outlines[name]
         rows, columns = turned.spans
         rows.axis, columns.axis = columns.axis, rows.axis
@@ -39,7 +38,7 @@ def fit(outlines: dict[str, Outline], known: Mapping[Axis, int], source: Source)
     for each in outlines.values():
         if each.spans[0].axis is None:
             each.spans[0].count = max(each.spans[0].needs, 1)
-        _report_headings(each, outlines, source)
+        _report_headings(each, source)
 
 
 def _by_axis(spans: Iterable[Span], z_is_row: bool) -> dict[Axis, list[Span]]:
@@ -114,7 +113,7 @@ def _label_lead(span: Span, full: list[Span], size: int) -> int:
     return 0 if span.length == size else span.lead
 
 
-def _transposed(outlines: dict[str, Outline], z_is_row: bool) -> tuple[str, ...]:
+def _transposed(outlines: dict[str, Outline], known: Mapping[Axis, int], z_is_row: bool) -> tuple[str, ...]:
     """The matrices to turn, where that is the one way to make everything fit."""
     matrices = [outlines[name] for name in _COEFFICIENTS if name in outlines and not outlines[name].listed]
 
@@ -122,9 +121,9 @@ def _transposed(outlines: dict[str, Outline], z_is_row: bool) -> tuple[str, ...]
         trial = {name: [replace(span) for span in each.spans] for name, each in outlines.items()}
         for rows, columns in (trial[name] for name in turned):
             rows.axis, columns.axis = columns.axis, rows.axis
-        for spans in _by_axis(itertools.chain(*trial.values()), z_is_row).values():
-            _settle(spans, None)
-            if len({span.count for span in spans}) > 1:
+        for axis, spans in _by_axis(itertools.chain(*trial.values()), z_is_row).items():
+            _settle(spans, known.get(axis))
+            if {span.count for span in spans} != {known.get(axis, spans[0].count)}:
                 return False
         # A square matrix fits either way, so if one was written sideways, it may have been too.
         return not turned or (
@@ -151,8 +150,8 @@ def _is_lopsided_square(matrix: Outline, rows: Span, columns: Span) -> bool:
     return rows.count == columns.count and any(entries.get((j, i)) != v for (i, j), v in entries.items())
 
 
-def _report_headings(each: Outline, outlines: dict[str, Outline], source: Source) -> None:
-    """Says what was left out, and refuses headings that list the labels in another order."""
+def _report_headings(each: Outline, source: Source) -> None:
+    """Says what was left out."""
     for direction, span in enumerate(each.spans):
         if not any(place[direction] < span.lead for place in each.grid.cells):
             continue
@@ -162,13 +161,3 @@ def _report_headings(each: Outline, outlines: dict[str, Outline], source: Source
         place = each.grid.between(places[0], places[-1])
         where = f"{place_text(place)} was" if place else "Its first text was"
         source.notes.append(f"{where} taken as a heading of {each.name}, and left out.")
-        labels = outlines.get(f"{across.axis}_names") if across else None
-        if labels:
-            lead = labels.spans[0].lead
-            wanted = [label_key(labels.grid.cells.get((lead + i, 0))) for i in range(len(places))]
-            found = [label_key(each.grid.cells.get(place)) for place in places]
-            if found != wanted and sorted(found) == sorted(wanted):
-                remedy = "put both in the same order"
-                source.complain(
-                    each.name, place, f"{each.name} is not in the order of {labels.name}: {remedy}."
-                )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.inputs.ranges.definitions import definition
-from robust2s.inputs.source import Place
+from robust2s.inputs.source import Where
 from robust2s.inputs.values import is_blank, is_wording, label_key
 from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, address, overlap
@@ -33,7 +33,7 @@ class Grid:
     shape: tuple[int, int]
     #: By row and column, from 0. Blanks are left out.
     cells: dict[tuple[int, int], Entry]
-    place: Callable[[int, int], Place]
+    place: Callable[[int, int], Where]
     #: Whether it is made of whole columns, and whether of whole rows.
     endless: tuple[bool, bool] = (False, False)
 
@@ -47,19 +47,19 @@ class Grid:
         cells = {(i * width + j, 0): value for (i, j), value in self.cells.items()}
         return Grid((height * width, 1), cells, lambda k, _: self.place(*divmod(k, width)))
 
-    def between(self, first: tuple[int, int], last: tuple[int, int]) -> Place:
+    def between(self, first: tuple[int, int], last: tuple[int, int]) -> Where:
         """The place of the block with these corners."""
         one, other = self.place(*first), self.place(*last)
         if isinstance(one, Area) and isinstance(other, Area) and one.sheet == other.sheet:
             return replace(one, bottom=max(one.bottom, other.bottom), right=max(one.right, other.right))
         return one
 
-    def whole(self) -> Place:
+    def whole(self) -> Where:
         return self.between((0, 0), (max(self.shape[0] - 1, 0), max(self.shape[1] - 1, 0)))
 
 
 def grid_of_rows(
-    rows: Sequence[Sequence[CellValue]], place: Callable[[int, int], Place] | None = None
+    rows: Sequence[Sequence[CellValue]], place: Callable[[int, int], Where] | None = None
 ) -> Grid:
     shape = len(rows), max(map(len, rows), default=0)
     return Grid(shape, _filled(rows), place or (lambda *_: ""))
@@ -187,7 +187,7 @@ def _stacked(grids: list[Grid]) -> Grid:
         for (i, j), value in grid.cells.items()
     }
 
-    def place(i: int, j: int) -> Place:
+    def place(i: int, j: int) -> Where:
         part = bisect.bisect_right(starts, i) - 1
         return grids[part].place(i - starts[part], j)
 

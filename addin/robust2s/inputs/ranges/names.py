@@ -10,8 +10,9 @@ from robust_core.model.vocabulary import REQUIRED, VOCABULARY
 
 #: By a name in lower case, its usual spelling.
 SPELLINGS = {name.lower(): name for name in (*VOCABULARY, *MARKS)}
+_MATRICES = ("H_matrix", "B_matrix", "c_z_matrix", "d_z_matrix", "A_z_terms")
 #: The inputs that a model written as formulas has no use for.
-MATRIX_FORM = (*REQUIRED, "H_matrix", "h_offset", "D_sense", "B_matrix", "b_rhs", "B_sense")
+MATRIX_FORM = (*REQUIRED, *_MATRICES, "h_offset", "D_sense", "b_rhs", "B_sense")
 
 Names = dict[str, DefinedName]
 
@@ -77,8 +78,10 @@ def no_model(book: Book, sheet: str | None) -> str:
     if others and sheet:
         return f"The sheet {sheet!r} has no model: pick one that has ({_listed(others)})."
     return (
-        f"The workbook has no model: define the names {', '.join(REQUIRED)} and mean, or mark the cells of a "
-        "model written as formulas (x_cells and so on). New model, or robust2s new, makes a template."
+        "The workbook has no model: mark the cells that you decide now (x_cells), those that are uncertain "
+        "(z_cells) and the total cost or profit (objective_cell), with the ribbon or with robust2s open. "
+        f"A model of matrices needs the names {', '.join(REQUIRED)} and mean. "
+        "New model, or robust2s new, makes a template."
     )
 
 

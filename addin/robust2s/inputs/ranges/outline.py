@@ -1,11 +1,11 @@
 """Where the values lie inside one range, as far as the range alone can tell: past headings, before blanks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.inputs.ranges.grid import Covered, Entry, Grid
-from robust2s.inputs.source import Place, complaint_at
+from robust2s.inputs.source import Where, complaint_at
 from robust2s.inputs.values import is_wording, label_key, to_flag, to_number
 from robust_core.model.vocabulary import VOCABULARY, Axis
 
@@ -49,8 +49,19 @@ class Outline:
     spans: list[Span]
     #: Whether the grid was made from a list of entries, so that its size is open.
     listed: bool = False
+    #: The labels that a vector's range holds, as column -1.
+    beside: dict[tuple[int, int], Entry] = field(default_factory=dict)
 
-    def place(self, index: tuple[int, ...]) -> Place:
+    def headings(self, direction: int) -> tuple[Where, list[Entry]]:
+        """The range's own headings of its rows, or its columns: none, or one for each that is read."""
+        span = self.spans[direction]
+        across = self.spans[1 - direction].lead - 1 if len(self.spans) == 2 else -1
+        places = [(across, k) if direction else (k, across) for k in range(span.lead, span.lead + span.count)]
+        cells = self.beside if len(self.spans) == 1 else self.grid.cells
+        found = [cells.get(place) for place in places]
+        return (self.grid.between(places[0], places[-1]), found) if any(found) else ("", [])
+
+    def place(self, index: tuple[int, ...]) -> Where:
         """Of one entry, or of all that is read for an empty index."""
         leads, counts = ([getattr(span, part) for span in self.spans] + [0] for part in ("lead", "count"))
         if index:
@@ -67,10 +78,13 @@ def outline(name: str, grid: Grid) -> Outline:
         for span in spans:
             span.lead, span.endless, span.origin = 0, True, None
         return Outline(name, matrix, spans, listed=True)
-    if term.kind == "matrix":
+    # Where it is one value for all pairs, it is read as any single value is.
+    is_single = name == "correlation" and min(grid.shape) == 1
+    if term.kind == "matrix" and not is_single:
         return Outline(name, grid, _spans(name, grid, term.axes))
-    column = _as_column(name, grid)
-    return Outline(name, column, _spans(name, column, (*term.axes, None)[:1])[:1])
+    column, beside = _as_column(name, grid)
+    axis = term.axes[0] if term.axes and not is_single else None
+    return Outline(name, column, _spans(name, column, (axis,))[:1], beside=beside)
 
 
 def _is_heading(name: str, value: Entry) -> bool:
@@ -83,7 +97,11 @@ def _is_heading(name: str, value: Entry) -> bool:
         except ValueError:
             return is_wording(value)
         return False
-    return is_wording(value)
+    return is_wording(value) and not means_history(name, value)
+
+
+def means_history(name: str, value: object) -> bool:
+    return name == "correlation" and label_key(value) == "history"
 
 
 def _spans(name: str, grid: Grid, axes: tuple[Axis | None, ...]) -> list[Span]:
@@ -120,12 +138,12 @@ def _origin(grid: Grid, direction: int) -> tuple[str, bool, int] | None:
     return first.sheet, down, first.top if down else first.left
 
 
-def _as_column(name: str, grid: Grid) -> Grid:
+def _as_column(name: str, grid: Grid) -> tuple[Grid, dict[tuple[int, int], Entry]]:
     """A row is turned; from a block, the one line is taken that holds more than labels and blanks."""
     if grid.shape[1] <= 1:
-        return grid
+        return grid, {}
     if grid.shape[0] == 1:
-        return grid.transposed()
+        return grid.transposed(), {}
     rows, columns = _spans(name, grid, (None, None))
     if min(rows.needs, columns.needs) > 1:
         size = f"{rows.needs} rows and {columns.needs} columns"
@@ -135,7 +153,9 @@ def _as_column(name: str, grid: Grid) -> Grid:
         grid, columns = grid.transposed(), rows
     line = columns.lead
     cells = {(i, 0): value for (i, j), value in grid.cells.items() if j == line}
-    return Grid((grid.shape[0], 1), cells, lambda i, _: grid.place(i, line), (grid.endless[0], False))
+    beside = {(i, -1): value for (i, j), value in grid.cells.items() if j == line - 1}
+    column = Grid((grid.shape[0], 1), cells, lambda i, j: grid.place(i, line + j), (grid.endless[0], False))
+    return column, beside
 
 
 def _is_entry_list(grid: Grid) -> bool:
@@ -163,7 +183,7 @@ def _from_entry_list(name: str, grid: Grid) -> Grid:
         raise UserError(*complaints)
     cells = {position: grid.cells.get((line, 2), 0.0) for position, line in lines.items()}
 
-    def place(i: int, j: int) -> Place:
+    def place(i: int, j: int) -> Where:
         return grid.place(lines[i, j], 2) if (i, j) in lines else grid.whole()
 
     return Grid((largest, largest), cells, place)

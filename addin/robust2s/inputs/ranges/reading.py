@@ -8,21 +8,21 @@ from scipy import sparse
 from robust2s.errors import UserError
 from robust2s.inputs.ranges.fitting import fit
 from robust2s.inputs.ranges.grid import Covered, Entry, Grid
-from robust2s.inputs.ranges.outline import Outline, outline
-from robust2s.inputs.source import Place, Source, place_text
+from robust2s.inputs.ranges.outline import Outline, means_history, outline
+from robust2s.inputs.source import Source, Where, place_text
 from robust2s.inputs.values import decimal_marks, readings, to_flag, to_label, to_number, to_sense
 from robust2s.sheets.references import address
 from robust_core.model.vocabulary import VOCABULARY, Axis
 
-_ABSENT_WHEN_BLANK = ("x_current", "history_confidence")
+_ABSENT_WHEN_BLANK = ("x_current", "history_confidence", "history_period", "correlation")
 
 
-def read_ranges(grids: Mapping[str, Grid], source: Source, known: Mapping[Axis, int]) -> None:
+def read_ranges(grids: Mapping[str, Grid], source: Source, known: Mapping[Axis, int]) -> dict[str, Outline]:
     """Adds the inputs to `source`, or complaints. `known` holds the sizes that are settled already."""
     outlines = {}
     for name, grid in grids.items():
         try:
-            if grid.cells or name not in _ABSENT_WHEN_BLANK:
+            if name != "A_z_terms" and (grid.cells or name not in _ABSENT_WHEN_BLANK):
                 outlines[name] = outline(name, grid)
         except UserError as error:
             source.complaints.setdefault(name, []).extend(error.complaints)
@@ -37,8 +37,11 @@ def read_ranges(grids: Mapping[str, Grid], source: Source, known: Mapping[Axis, 
     for name, each in outlines.items():
         source.locators[name] = each.place
         source.inputs[name] = _matrix(each, reader) if len(each.spans) == 2 else _vector(each, reader)
-    if (uncertain := source.inputs.get("H_matrix")) is not None and uncertain.shape[1] and not uncertain.nnz:
+    uncertain = [source.inputs[name] for name in ("H_matrix", "c_z_matrix", "d_z_matrix") if name in outlines]
+    is_idle = "H_matrix" in outlines and "A_z_terms" not in grids and not any(each.nnz for each in uncertain)
+    if is_idle and uncertain[0].shape[1]:
         source.notes.append("H_matrix is all blank or zero, so nothing uncertain affects the plan.")
+    return outlines
 
 
 class EntryReader:
@@ -48,7 +51,7 @@ class EntryReader:
         self.source, self._decimal_mark = source, decimal_mark
         self._noted: set[str] = set()
 
-    def read(self, name: str, value: Entry, place: Place, label: str) -> Any:
+    def read(self, name: str, value: Entry, place: Where, label: str) -> Any:
         term = VOCABULARY[name]
         try:
             if isinstance(value, Covered):
@@ -65,6 +68,8 @@ class EntryReader:
                 return to_flag(value)
             if value is None and term.blank is not None:
                 return None
+            if means_history(name, value) and "[" not in label:
+                return "history"
             number = to_number(value, self._decimal_mark)
         except ValueError as error:
             self.source.complain(name, place, f"{label} {error}.")
@@ -98,11 +103,12 @@ def _matrix(each: Outline, reader: EntryReader) -> sparse.csr_array:
         if 0 <= i < rows.count and 0 <= j < columns.count:
             if type(value) is not float:
                 value = reader.read(each.name, value, each.place((i, j)), f"{each.name}[{i + 1}, {j + 1}]")
-            entries[i, j] = value or 0.0
+            entries[i, j] = value if isinstance(value, float) else 0.0
     if each.name == "z_scenarios" and (blank := set(range(rows.count)) - {i for i, _ in entries}):
         where = place_text(each.place((min(blank), 0))) or f"scenario {min(blank) + 1}"
         reader.source.notes.append(f"z_scenarios has a blank row at {where}, read as a scenario of zeros.")
     positions = [i for i, _ in entries], [j for _, j in entries]
     matrix = sparse.csr_array((list(entries.values()), positions), (rows.count, columns.count), float)
-    matrix.eliminate_zeros()
+    if each.name != "correlation":  # There a blank is an unknown pair, and no 0.
+        matrix.eliminate_zeros()
     return matrix

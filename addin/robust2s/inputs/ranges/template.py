@@ -11,6 +11,7 @@ from scipy import sparse
 from robust2s.errors import UserError
 from robust2s.inputs.ranges.grid import MOST_RANGE_CELLS
 from robust2s.inputs.ranges.outline import ENTRY_HEADINGS
+from robust2s.inputs.ranges.terms import PARTS, spellings
 from robust2s.sheets.layout import Block, Calculated, SheetLayout
 from robust2s.sheets.references import LAST_COLUMN, LAST_ROW
 from robust_core import Problem
@@ -24,10 +25,11 @@ _TEXT_COLUMNS = 7
 
 _TABLES: dict[Axis, tuple[str, tuple[str, ...]]] = {
     "x": ("Decide now", ("c_cost", "x_min", "x_max", "x_integer", "x_current")),
-    "y": ("Decide later, once all is known", ("d_cost", "y_min", "y_max")),
+    "y": ("Decide later, once all is known", ("d_cost", "y_min", "y_max", "y_integer")),
     "z": ("Uncertain", (*STATED_MOMENTS, "z_min", "z_max")),
     "row": ("Second-stage rows: A x + D y (sense) h + H z", ("D_sense", "h_offset")),
     "first_row": ("First-stage rows: B x (sense) b", ("B_sense", "b_rhs")),
+    "group": ("Sums whose spread is limited", ("group_stdev_max",)),
     "scenario": ("Scenarios", ("scenario_probability",)),
 }
 _LINE_WORDS = {"first_row": "limit ", "scenario": "scenario ", "observation": "observation "}
@@ -42,14 +44,19 @@ Entries = dict[tuple[int, int], float]
 
 def model_layout(problem: Problem) -> SheetLayout:
     """The inputs that were given, so that reading the sheet gives them back."""
-    labels = {axis: getattr(problem, f"{axis}_names") for axis in ("x", "y", "z", "row")}
+    labels = {axis: getattr(problem, f"{axis}_names") for axis in ("x", "y", "z", "row", "group")}
     sizes = {axis: len(names) for axis, names in labels.items()} | {"first_row": len(problem.b_rhs)}
     sizes["scenario"] = len(problem.scenario_probability)
     sizes["observation"] = 0 if problem.z_history is None else len(problem.z_history)
     inputs = {
-        name: _entries(value) if VOCABULARY[name].kind == "matrix" else value
+        name: _entries(value) if VOCABULARY[name].kind == "matrix" and np.ndim(value) else value
         for name, value in problem.inputs.items()
     }
+    if "A_z_terms" in inputs:
+        row, x, z = (spellings(labels[axis], axis) for axis in PARTS)
+        inputs["A_z_terms"] = [
+            [row[i], x[j], z[k], float(v)] for i, j, k, v in zip(*problem.yields, strict=True)
+        ]
     return _Drawing(inputs, sizes, labels).layout
 
 
@@ -66,12 +73,12 @@ def template_layout(x: int, y: int, rows: int, z: int, first_rows: int = 0) -> S
         )
     sizes = {"x": x, "y": y, "z": z, "row": rows, "first_row": first_rows}
     labels = {axis: [f"{axis}{i + 1}" for i in range(sizes[axis])] for axis in ("x", "y", "z", "row")}
-    blank = "c_cost x_min x_max x_integer d_cost y_min y_max mean stdev_max z_min z_max h_offset"
+    blank = "c_cost x_min x_max x_integer d_cost y_min y_max y_integer mean stdev_max z_min z_max h_offset"
     matrices = ["A_matrix", "D_matrix", "H_matrix", *["B_matrix"] * bool(first_rows)]
     inputs: dict[str, Any] = {f"{axis}_names": names for axis, names in labels.items()}
     inputs |= {name: [None] * sizes[VOCABULARY[name].axes[0]] for name in blank.split()}
     inputs |= {name: {} for name in matrices}
-    inputs |= {"D_sense": ["="] * rows, "maximise": None}
+    inputs |= {"D_sense": ["="] * rows, "maximise": None, "correlation": None}
     if rows == z:
         inputs["H_matrix"] = {(i, i): 1.0 for i in range(z)}
     if first_rows:
@@ -125,7 +132,9 @@ class _Drawing:
             if any(name in inputs for name in (*columns, f"{axis}_names")):
                 self._table(axis, heading, [name for name in columns if name in inputs])
         for name, term in VOCABULARY.items():
-            if term.kind == "matrix" and name in inputs:
+            if name == "A_z_terms" and name in inputs:
+                self._list(name, term.meaning, (*PARTS, "value"), inputs[name])
+            elif isinstance(inputs.get(name), dict):
                 self._matrix(name)
         last_column = max(column for _, column in self.layout.cells)
         self.layout.widths = {j: width for j, width in widths.items() if j <= max(last_column, _TEXT_COLUMNS)}
@@ -146,7 +155,7 @@ class _Drawing:
         return self._labels.get(axis) or [f"{_LINE_WORDS[axis]}{i + 1}" for i in range(self._sizes[axis])]
 
     def _settings(self) -> None:
-        names = [name for name, term in VOCABULARY.items() if not term.axes and name in self._inputs]
+        names = [name for name, value in self._inputs.items() if value is None or np.isscalar(value)]
         if names:
             self._heading("Settings", len(names))
             for name in names:
@@ -187,7 +196,8 @@ class _Drawing:
         elif name == "z_history":
             raise UserError("z_history is too large for a sheet: keep it as CSV, and give it with --history.")
         else:
-            self._entry_list(name, entries)
+            lines = [[i + 1.0, j + 1.0, v] for (i, j), v in sorted(entries.items()) if not math.isnan(v)]
+            self._list(name, f"{VOCABULARY[name].meaning}, listed by entry", ENTRY_HEADINGS, lines)
 
     def _block(self, name: str, entries: Entries) -> None:
         down, across = VOCABULARY[name].axes
@@ -201,14 +211,15 @@ class _Drawing:
             layout.put(self._row + i, 1, label, "label")
             if height * width <= _MOST_COLOURED_CELLS:
                 layout.put_row(self._row + i, 2, [None] * width, "input")
+        gap = "n/a" if name == "z_history" else None
         for (i, j), number in entries.items():
-            layout.put(self._row + i, 2 + j, "n/a" if math.isnan(number) else number, "input")
+            layout.put(self._row + i, 2 + j, gap if math.isnan(number) else number, "input")
         self._row += max(height, 1) + 1
 
-    def _entry_list(self, name: str, entries: Entries) -> None:
-        self._heading(f"{name}: {VOCABULARY[name].meaning}, listed by entry", len(entries))
-        self._name(name, 2, len(entries) + 1, 3)
-        self.layout.put_row(self._row, 2, ENTRY_HEADINGS, "header")
-        for line, ((i, j), number) in enumerate(sorted(entries.items()), self._row + 1):
-            self.layout.put_row(line, 2, [i + 1.0, j + 1.0, number], "input")
-        self._row += len(entries) + 2
+    def _list(self, name: str, meaning: str, headings: Sequence[str], lines: Sequence[Sequence[Any]]) -> None:
+        self._heading(f"{name}: {meaning}", len(lines))
+        self._name(name, 2, len(lines) + 1, len(headings))
+        self.layout.put_row(self._row, 2, headings, "header")
+        for row, line in enumerate(lines, self._row + 1):
+            self.layout.put_row(row, 2, line, "input")
+        self._row += len(lines) + 2
