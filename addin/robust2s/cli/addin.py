@@ -18,6 +18,8 @@ def register(subparsers: Any) -> None:
         step = steps.add_parser(name, help=summary, description=summary)
         add_host_options(step)
         step.set_defaults(run=run)
+        if name == "uninstall":  # For the Windows uninstaller.
+            step.add_argument("--only-own", action="store_true", help=argparse.SUPPRESS)
     build = steps.add_parser("build", help="write the Excel add-in to a file, and install nothing")
     build.add_argument("--out", required=True, type=Path, metavar="FILE.xlam")
     build.set_defaults(run=_build)
@@ -49,7 +51,7 @@ def _uninstall(arguments: argparse.Namespace) -> int:
     if arguments.libreoffice or arguments.profile:
         removed = calc.uninstall(arguments.profile)
     else:
-        removed = excel.uninstall()
+        removed = excel.uninstall(arguments.only_own)
     console.say("\n".join(f"Removed {path}" for path in removed) or "The add-in was not installed.")
     return 0
 

@@ -1,11 +1,20 @@
 """`robust2s doctor`: what stands between this installation and a working add-in."""
 
 import argparse
+import importlib.metadata
+import locale
+import platform
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 from robust2s.cli import console
 from robust2s.cli.addin import add_host_options
+from robust2s.install import log
+from robust2s.install.findings import Finding, examine_packages
+
+_VERDICTS = {True: "ok", False: "PROBLEM", None: "note"}
+_LOG_LINES = 30
 
 
 def register(subparsers: Any) -> None:
@@ -19,19 +28,31 @@ def register(subparsers: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from robust2s.install import calc, excel
-    from robust2s.install.findings import examine_packages
-
+    system = f"{platform.system()} {platform.release()} {platform.machine()}, {locale.getencoding()}"
+    console.say(f"robust2s {importlib.metadata.version('robust2s')} on {system}")
     console.say(f"Python {sys.version.split()[0]} at {sys.executable}")
-    findings = list(examine_packages(["numpy", "scipy", "clarabel", "highspy", "cvxpy", "openpyxl"]))
+    status = 0
+    for finding in _findings(arguments):
+        console.say(f"{_VERDICTS[finding.is_sound]:7} {finding.text}")
+        status |= finding.is_sound is False
+    if lines := log.last_lines(_LOG_LINES):
+        console.say("\n    ".join([f"The end of {log.path()}:", *lines]))
+    if status:
+        console.say(
+            "If you ask for help, send all of the above. Read it first: the log may name your sheets."
+        )
+    return status
+
+
+def _findings(arguments: argparse.Namespace) -> Iterator[Finding]:
+    from robust2s.install import calc, excel
+
+    yield from examine_packages(["numpy", "scipy", "clarabel", "highspy", "cvxpy", "openpyxl"])
     only_calc = arguments.libreoffice or arguments.profile
     with_calc = only_calc or calc.is_installed(None)
     if not only_calc and excel.is_available() and (excel.is_installed() or not with_calc):
-        findings += [*examine_packages(["xlwings"]), *excel.examine()]
+        yield from excel.examine()
     elif not with_calc:
-        console.say("No add-in is installed. For Calc, run 'robust2s addin install --libreoffice'.")
+        yield Finding(None, "No add-in is installed. For Calc, run 'robust2s addin install --libreoffice'.")
     if with_calc:
-        findings += calc.examine(arguments.profile)
-    for finding in findings:
-        console.say(f"{'ok     ' if finding.is_sound else 'PROBLEM'} {finding.text}")
-    return 0 if all(finding.is_sound for finding in findings) else 1
+        yield from calc.examine(arguments.profile)

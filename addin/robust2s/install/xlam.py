@@ -1,12 +1,11 @@
 """The Excel add-in, assembled from our VBA, the ribbon and part of the installed xlwings' VBA."""
 
+import hashlib
 import importlib.metadata
 import re
 import tempfile
 import zipfile
 from pathlib import Path
-
-from pyopenvba import ExcelFile
 
 from robust2s.errors import UserError
 from robust2s.functions.catalogue import FUNCTIONS, Function
@@ -14,7 +13,10 @@ from robust2s.install.archive import zipped
 from robust2s.sources import source
 
 #: All else is left out. A cell can call any function of an add-in, and RunPython runs what it is given.
-_XLWINGS_PROCEDURES = ("XLPy", "XLPyLoadDLL", "ParentFolder")
+_XLWINGS_PROCEDURES = ("XLPy", "KillPy", "XLPyLoadDLL", "ParentFolder")
+MODULES = [f"Robust2s{job}" for job in ("Python", "Ribbon", "Job", "Messages", "Reading", "Editing", "Cells")]
+#: What [MS-OVBA] 2.3.4.1 asks a writer to store: no version, and no cache of compiled code.
+_NOTHING_COMPILED = bytes.fromhex("cc61 ffff 00 0100")
 _RIBBON_PART = "customUI/customUI14.xml"
 _RIBBON_RELATIONSHIP = (
     '<Relationship Id="ribbon" Type="http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"'
@@ -29,6 +31,9 @@ _DECLARED = {"required": "{}", "optional": "Optional {}", "repeated": "ParamArra
 
 
 def build_xlam() -> bytes:
+    from pyopenvba import ExcelFile
+    from pyopenvba.cfb import CFB
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "robust2s.xlam")
         with ExcelFile.create_new(path) as addin:
@@ -40,6 +45,9 @@ def build_xlam() -> bytes:
             addin.save()
         with zipfile.ZipFile(path) as archive:
             parts = {name: archive.read(name) for name in archive.namelist()}
+    streams = CFB.from_bytes(parts["xl/vbaProject.bin"])
+    streams.write_stream_in_storage("VBA", "_VBA_PROJECT", _NOTHING_COMPILED)
+    parts["xl/vbaProject.bin"] = streams.to_bytes()
     end = b"</Relationships>"
     parts["_rels/.rels"] = parts["_rels/.rels"].replace(end, _RIBBON_RELATIONSHIP.encode() + end)
     parts[_RIBBON_PART] = source("excel/ribbon.xml").encode()
@@ -51,11 +59,20 @@ def _with_crlf(code: str) -> str:
     return code.replace("\n", "\r\n")
 
 
+def stamp() -> str:
+    """Changes with our VBA, so that Python can tell an add-in that was built for another version."""
+    return hashlib.sha256("".join(_own_modules().values()).encode()).hexdigest()[:12]
+
+
 def _modules() -> dict[str, str]:
-    names = ("Robust2sPython", "Robust2sRibbon", "Robust2sSheets", "Robust2sCells")
-    modules = {name: source(f"excel/{name}.bas") for name in names}
+    build = f'Option Explicit\nOption Private Module\nPublic Const STAMP As String = "{stamp()}"\n'
+    return _own_modules() | {"Robust2sBuild": build, "xlwings": _xlwings_module()}
+
+
+def _own_modules() -> dict[str, str]:
+    modules = {name: source(f"excel/{name}.bas") for name in MODULES}
     modules["Robust2sCells"] += "".join(_wrapper(*entry) for entry in FUNCTIONS.items()) + _descriptions()
-    return modules | {"xlwings": _xlwings_module()}
+    return modules
 
 
 def _xlwings_module() -> str:
@@ -74,8 +91,7 @@ def _wrapper(name: str, function: Function) -> str:
     declared = ", ".join(_DECLARED[argument.kind].format(argument.name) for argument in function.arguments)
     passed = ", ".join(argument.name for argument in function.arguments)
     if function.reads_names:
-        # xlwings puts the calling cell in the place of Nothing.
-        body = ["Application.Volatile", f'{name} = Answer("{name}", Array(Nothing, {passed}))']
+        body = ["Application.Volatile", f'{name} = Answer("{name}", Array({passed}))']
     else:
         # A ParamArray can be handed on only as a copy.
         first, rest = (argument.name for argument in function.arguments)

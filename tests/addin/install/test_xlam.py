@@ -1,6 +1,5 @@
 """The built add-in, read back with tools that had no part in writing it."""
 
-import ast
 import importlib.metadata
 import io
 import posixpath
@@ -18,7 +17,7 @@ from pyopenvba.interpreter._preprocess import strip_directives
 
 import robust2s
 from robust2s.cli import main
-from robust2s.install.xlam import build_xlam
+from robust2s.install.xlam import MODULES, build_xlam
 from robust2s.sources import button_groups, source
 from tests.addin.live.emulation import built_modules
 
@@ -82,11 +81,12 @@ def test_the_vba_project_is_a_sound_compound_file(parts):
     assert streams == {"dir", "_VBA_PROJECT", *built_modules()}
     listed = re.findall(r"^(?:Module|Document)=(\w+)", project.openstream("PROJECT").read().decode(), re.M)
     assert set(listed) == set(built_modules())
+    assert project.openstream("VBA/_VBA_PROJECT").read() == bytes.fromhex("cc61ffff000100")
 
 
 def test_our_sources_and_xlwings_licence_come_back_out():
     modules = built_modules()
-    for name in ("Robust2sPython", "Robust2sRibbon", "Robust2sSheets", "Robust2sCells"):
+    for name in MODULES:
         assert source(f"excel/{name}.bas") in modules[name]
     assert "BSD 3-clause" in modules["xlwings"]
     assert f"xlwings64-{importlib.metadata.version('xlwings')}.dll" in modules["xlwings"]
@@ -134,24 +134,7 @@ def test_the_ribbon_is_valid_and_its_callbacks_exist(parts):
     assert {button.action for group in button_groups() for button in group} == {*ACTIONS, "cancel"}
 
 
-def test_every_procedure_that_python_names_exists():
-    code = "".join(path.read_text() for path in ADAPTER.glob("*.py"))
-    named = set(re.findall(r'(?:_edit\(|_vba\([\w.]+, )\s*"(\w+)"', code))
-    assert len(named) > 15 and named <= procedures().keys()
-
-
-def test_what_we_use_of_xlwings_exists_on_macos_too():
-    def members(file):
-        tree = ast.parse(
-            Path(importlib.metadata.distribution("xlwings").locate_file(f"xlwings/{file}")).read_bytes()
-        )
-        classes = (node for node in tree.body if isinstance(node, ast.ClassDef))
-        methods = [(c.name, m) for c in classes for m in c.body if isinstance(m, ast.FunctionDef)]
-        return {(owner, m.name) for owner, m in methods if "NotImplementedError" not in ast.unparse(m)}
-
-    trees = [ast.parse((ADAPTER / name).read_text()) for name in ("book.py", "live.py")]
-    used = {node.attr for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
-    owners = ("App", "Books", "Book", "Sheet", "Range", "Name", "Table", "TableColumn")
-    needed = {(owner, name) for owner, name in members("_xlwindows.py") if owner in owners and name in used}
-    # Found only by their spelling: we use api and sheet on other objects.
-    assert len(needed) > 20 and needed - {("Name", "api"), ("Range", "sheet")} <= members("_xlmac.py")
+def test_every_step_that_python_names_exists():
+    code = "".join(path.read_text(encoding="utf-8") for path in ADAPTER.glob("*.py"))
+    asked = set(re.findall(r'(?:_ask\(|_restyle\(|= \(|\[\(|  \()\s*"([A-Z]\w+)"', code))
+    assert asked == set(re.findall(r'Case "([A-Z]\w+)"', "".join(built_modules().values())))

@@ -2,8 +2,8 @@ import pytest
 
 from robust2s.install import calc
 from tests.addin.live import office
-from tests.addin.live.com import xlwings_on_windows
 from tests.addin.live.emulation import EmulatedExcel
+from tests.addin.live.outside import Outside
 
 
 @pytest.fixture(scope="session")
@@ -25,17 +25,11 @@ def libreoffice(running_calc):
     running_calc.close_all()
 
 
-@pytest.fixture(scope="module")
-def xlwings():
-    with xlwings_on_windows() as module:
-        yield module
-
-
 @pytest.fixture
-def excel(xlwings, monkeypatch, tmp_path):
+def excel(monkeypatch, tmp_path):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))
-    return EmulatedExcel(xlwings)
+    return EmulatedExcel(Outside(tmp_path))
 
 
 @pytest.fixture(params=["excel", pytest.param("libreoffice", marks=pytest.mark.calc)])

@@ -1,9 +1,9 @@
-"""A stand-in for Excel on Windows: the built add-in's VBA and xlwings' own Windows code, run for real."""
+"""A stand-in for Excel on Windows: the built add-in's VBA, run on pyOpenVBA's model of Excel."""
 
-import importlib
 import re
 import warnings
 from functools import cache
+from pathlib import Path
 
 from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.interpreter import _values as vba
@@ -11,45 +11,33 @@ from pyopenvba.interpreter._objects import VBAObject
 
 from robust2s.install.xlam import build_xlam
 from tests.addin.live.com import Com, from_vba, to_vba
-from tests.addin.live.recorded import Recorded, recorded
+from tests.addin.live.outside import DECLARED
+from tests.addin.live.recorded import complete_the_model, recorded
 
-INTERPRETER = r"C:\Users\Zoë Ng\env\Scripts\python.exe"
-_SYSTEM = """
-Public Started As String, Server As Object
-Function Shell(command, style)
-    Started = command
-End Function
-Function GetCurrentProcessId()
-    GetCurrentProcessId = 42
-End Function
-Function XLPy()
-    Set XLPy = Server
-End Function
-Function LastStarted()
-    LastStarted = Started
-End Function
-Sub Serve(given)
-    Set Server = given
-End Sub
-"""
+built_addin = cache(build_xlam)
 
 
 @cache
-def built_modules():
-    """The add-in's VBA by module, as oletools reads it from the built file."""
+def modules_of(addin):
+    """An add-in's VBA by module, as oletools reads it from the file's bytes."""
     with warnings.catch_warnings(action="ignore"):  # Its use of pyparsing is deprecated.
         from oletools.olevba import VBA_Parser
 
-    parser = VBA_Parser("robust2s.xlam", data=build_xlam())
+    parser = VBA_Parser("robust2s.xlam", data=addin)
     return {name.split(".")[0]: code.replace("\r\n", "\n") for *_, name, code in parser.extract_macros()}
 
 
-class _Server(VBAObject):
-    """What xlwings' DLL gives VBA."""
+def built_modules():
+    return modules_of(built_addin())
 
-    def vba_get(self, name, args=(), named=None):
-        server = importlib.import_module("xlwings.com_server").XLPython()
-        return to_vba(getattr(server, name)(*map(from_vba, args)))
+
+def first_release_modules(interpreter):
+    """Of the add-in that the first release built. The interpreter cannot run its way of reading a file."""
+    modules = modules_of(Path(__file__).with_name("first_release.xlam").read_bytes())
+    replacements = {"= SavedInterpreter()": f'= "{interpreter}"', "If IsInWizard()": "If False"}
+    for old, new in replacements.items():
+        modules = {name: code.replace(old, new) for name, code in modules.items()}
+    return modules
 
 
 class _Control(VBAObject):
@@ -66,24 +54,25 @@ class _Control(VBAObject):
 class EmulatedExcel:
     """It has the same methods as `Office`, where both hosts can do the thing."""
 
-    def __init__(self, xlwings):
-        self.vba = ExcelApplication()
+    def __init__(self, outside, modules=None):
+        complete_the_model()
+        self.outside, self.vba = outside, ExcelApplication()
         application = self.vba.application
-        application.described, application.toolbar = [], Recorded("Office.CommandBar")
-        controls = application.toolbar.state["controls"] = Recorded("Office.CommandBarControls")
-        controls.items.append(Recorded("Office.CommandBarControl"))
-        controls.items[0].state["enabled"] = True
-        for name, code in built_modules().items():
-            # The interpreter has no files and no DLLs.
-            code = re.sub(r"Private Declare .*", "", code).replace(
-                "= SavedInterpreter()", f'= "{INTERPRETER}"'
-            )
-            if name.startswith("Robust2s"):
+        vars(application).update(described=[], converted={}, timer=None, protected_view=vba.NOTHING)
+        application.caller = vba.VBAErrorValue(2023)
+        for name, code in (modules or built_modules()).items():
+            if name not in ("ThisWorkbook", "Sheet1"):
+                # The interpreter has no DLLs or pointers, and takes no comment after a directive.
+                code = re.sub(r"(Private )?Declare .*|'Adjust when.*", "", code).replace("LongPtr", "Long")
                 self.vba.add_module(code, name=name)
-        self.vba.add_module(_SYSTEM, name="System")
-        self.vba.run("Serve", _Server())
+        self.vba.add_module(DECLARED, name="Declared")
+        self.vba.run("Connect", outside)
         self.api = Com(application)
-        self.app = xlwings.App(impl=xlwings._xlwindows.App(xl=self.api))
+
+    def run(self, procedure, *arguments):
+        """`Application.Run`."""
+        self.outside.calls += 1
+        return from_vba(self.vba.interpreter.run(procedure, list(map(to_vba, arguments))))
 
     def cells(self, place):
         return self.api.Range(place)
@@ -131,23 +120,34 @@ class EmulatedExcel:
         return len(recorded(self.api.Worksheets(sheet).target, "FormatConditions").items)
 
     def click(self, action):
-        """The VBA's part of a press. Returns the command that it started."""
+        """The VBA's part of a press."""
         self.vba.run("Robust2sCancel" if action == "cancel" else "Robust2sPressed", _Control(action))
-        return self.vba.run("LastStarted")
 
     def press(self, action, *replies):
         """Returns what the dialogs said."""
         self.vba.dialogs.clear()
         self.vba.answer_dialogs(*replies)
-        self.finish(self.click(action))
+        self.click(action)
+        self.outside.finish(self)
+        self.ring()
+        return self.told()
+
+    def told(self):
         return [prompt for kind, prompt, *_ in self.vba.dialogs if kind == "MsgBox"]
 
-    def finish(self, command):
-        module, action, _ = command.partition(" -m ")[2].split()
-        importlib.import_module(f"{module}.__main__").press(self.app, action)
+    def ring(self):
+        """Runs the macro that waits on the timer, if one does."""
+        application = self.vba.application
+        macro, application.timer = application.timer, None
+        if macro:
+            self.vba.run(macro)
 
     def call(self, place, function, *arguments):
         """A cell function's result, through its VBA wrapper."""
-        self.vba.application.caller = (self.cells(place) if isinstance(place, str) else place).target
-        given = [vba.MISSING if each is None else to_vba(each) for each in arguments]
-        return self.vba.run(function, *given)
+        application = self.vba.application
+        nobody = application.caller
+        application.caller = (self.cells(place) if isinstance(place, str) else place).target
+        try:
+            return self.vba.run(function, *(vba.MISSING if a is None else to_vba(a) for a in arguments))
+        finally:
+            application.caller = nobody

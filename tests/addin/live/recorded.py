@@ -37,8 +37,8 @@ class Recorded(VBAObject):
             self.items.append(Recorded(self.kind.removesuffix("Collection" if name != "add" else "s"), self))
             self.items[-1].state = {key.lower(): value for key, value in (named or {}).items()}
             return self.items[-1]
-        if name == "axes":
-            return self.state.setdefault(int(args[0]), Recorded("Excel.Axis"))
+        if kind := {"axes": "Excel.Axis", "chartgroups": "Excel.ChartGroup"}.get(name):
+            return self.state.setdefault((name, int(args[0])), Recorded(kind))
         if name not in self.state:
             self.state[name] = Recorded(
                 "Excel.SeriesCollection" if name[0:7] == "seriesc" else member["returns"]
@@ -54,6 +54,7 @@ def recorded(sheet, kind):
     return vars(sheet).setdefault("recorded", {}).setdefault(kind, Recorded(f"Excel.{kind}"))
 
 
+@cache
 def complete_the_model():
     def add(owner, name, getter, kind="method"):
         assert name.lower() in _type_library()[f"Excel.{owner.__name__}"]
@@ -67,13 +68,17 @@ def complete_the_model():
 
         return get
 
+    def set_timer(self, _, macro, *rest):
+        self.timer = None if rest[-1] is False else macro.rpartition("!")[2]
+
     for kind in ("ChartObjects", "PageSetup", "HPageBreaks"):
         add(Worksheet, kind, part(kind))
     add(Range, "FormatConditions", part("FormatConditions"))
     add(Worksheet, "ResetAllPageBreaks", lambda self, *_: recorded(self, "HPageBreaks").items.clear())
     add(Range, "SavedAsArray", lambda *_: False)
-    add(Application, "Hwnd", lambda *_: 1, "property")
-    add(Application, "OnTime", lambda *_: None)
+    add(Application, "OnTime", set_timer)
+    add(Application, "ActiveProtectedViewWindow", lambda self, *_: self.protected_view)
+    add(Application, "ConvertFormula", lambda self, formula, *_: self.converted[formula])
+    Application.vba_add_member(MemberSpec("EnableCancelKey", "property", setter=lambda self, value: None))
     add(Application, "Caller", lambda self, *_: self.caller)
     add(Application, "MacroOptions", lambda self, *given: self.described.append(given))
-    add(Application, "CommandBars", lambda self, *_: self.toolbar)

@@ -1,194 +1,103 @@
-"""What only the Excel side has, through the add-in's VBA and xlwings' own server and converters."""
+"""What only Excel's buttons have, and how the add-in fails."""
 
-import datetime
-import importlib
-import io
+import ast
 import re
-import types
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from pyopenvba.exceptions import VBARuntimeError
 from pytest import approx
 
 from robust2s.area import Area
-from robust2s.functions.catalogue import FUNCTIONS
-from robust2s.sheets.book import ErrorValue, Formula, Uncalculated
-from tests.addin.live.com import Com, ComError
-from tests.addin.live.emulation import INTERPRETER, built_modules
-from tests.addin.live.models import RANGES, example, from_case, newsvendor, scarf, with_second_model
+from robust2s.errors import UserError
+from robust2s.hosts.excel import __main__ as entry
+from robust2s.hosts.excel import link, systems
+from robust2s.hosts.excel.check_up import round_trip
+from robust2s.hosts.excel.link import Link
+from robust2s.hosts.excel.live import LiveExcel
+from robust2s.install.excel import OUTDATED
+from robust2s.sheets.layout import Block, Chart, Series
+from tests.addin.live.emulation import EmulatedExcel, first_release_modules
+from tests.addin.live.models import example, from_case, newsvendor, scarf
+from tests.addin.live.outside import Outside, Reachable
+from tests.addin.live.recorded import recorded
 
 
 def near(value):
     return approx(value, rel=1e-4)
 
 
-def book_of(excel):
-    return importlib.import_module("robust2s.hosts.excel.book").ExcelBook(excel.app.books.active)
+def started(excel, action="check", run=None, **options):
+    """The link of a job whose Python has just started."""
+    excel.click(action)
+    return Link(run or excel.run, excel.outside.last_job()[1], **options)
 
 
-def pairs(excel):
-    return [item for name, place in RANGES.items() for item in (name, excel.cells(place))]
+def logged(excel):
+    return (excel.outside.profile / ".robust2s/log.txt").read_text("ascii")
 
 
-def test_the_wrappers_have_the_signatures_that_xlwings_would_write(xlwings):
-    written = io.StringIO()
-    module = importlib.import_module("robust2s.hosts.excel.udfs")
-    xlwings.udfs.generate_vba_wrapper(module.__name__, module, written, types.SimpleNamespace(Name="a.xlam"))
-    theirs, ours = written.getvalue(), built_modules()["Robust2sCells"]
-    for pattern in (r"^Function ROBUST2S_.*", r"Array\(Nothing[^)]*\)"):
-        assert set(re.findall(pattern, ours, re.MULTILINE)) == set(re.findall(pattern, theirs, re.MULTILINE))
-    assert len(re.findall("^Function ROBUST2S_", theirs, re.MULTILINE)) == len(FUNCTIONS)
+def log(excel, text):
+    with (excel.outside.profile / ".robust2s/log.txt").open("a") as file:
+        file.write(text)
 
 
-def test_solve_spills_a_table(excel, tmp_path):
+def test_solve_on_the_steel_plant_takes_few_calls(excel, tmp_path):
     excel.open(example(tmp_path, "steel"))
-    status, cost, _, decision, *_ = excel.call("M1", "ROBUST2S_SOLVE")
-    assert (status, cost[1], decision[1]) == (["Status", "optimal"], near(-903), near(31.5))
-    assert excel.call("M1", "ROBUST2S_COST", "ldr") == near(-901)
+    assert excel.press("solve") == []
+    assert excel.outside.calls < 190
 
 
-def test_the_model_is_the_calling_cell_s_not_the_active_one(excel, tmp_path):
-    excel.open(newsvendor(tmp_path, with_second_model))
-    north, model = excel.cells("North!H1"), excel.cells("Model!H1")
-    excel.open(example(tmp_path, "steel"))
-    assert excel.call(north, "ROBUST2S_COST") == near(scarf(200)[0])
-    assert excel.call(model, "ROBUST2S_COST") == near(scarf()[0])
-
-
-def test_arguments_as_cells_arrays_and_gaps(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    assert excel.call("H1", "ROBUST2S_PLAN", excel.cells("B8"), None, 30.0) == approx(scarf()[1], rel=1e-2)
-    assert excel.call("H1", "ROBUST2S_SWEEP", "mean", (100.0, 200.0))[2][1] == near(scarf(200)[0])
-    assert excel.call("H1", "ROBUST2S_RANGES", "cost", *pairs(excel)) == near(scarf()[0])
-    assert "several areas" in excel.call("H1", "ROBUST2S_EVALUATE", excel.cells("B5,B7"))
-
-
-def test_an_error_in_a_bound_is_not_taken_for_a_blank(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    excel.enter("stdev_max", "=NA()")
-    assert "#N/A" in excel.call("H1", "ROBUST2S_COST")
-    assert "#N/A" in excel.call("H1", "ROBUST2S_RANGES", "cost", *pairs(excel))
-
-
-def test_a_formula_that_has_not_had_its_turn_is_not_blank(excel, xlwings, tmp_path, monkeypatch):
-    excel.open(newsvendor(tmp_path))
-    excel.enter("H1", "=1+1")
-    monkeypatch.setattr(xlwings._xlwindows.Range, "raw_value", ((None,), (None,)))
-    assert book_of(excel).values(Area("Model", 1, 8, 2, 8)) == [[Uncalculated()], [None]]
-
-
-def test_values_keep_their_kind_and_their_digits(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    for column, content in zip("HIJKL", [0.000123456, 47485.0, True, "=1/0", '=""'], strict=True):
-        excel.enter(f"{column}1", content)
-    excel.cells("H1").NumberFormat, excel.cells("I1").NumberFormat = "$#,##0.00", "yyyy-mm-dd"
-    expected = [0.000123456, datetime.datetime(2030, 1, 2), True, ErrorValue("#DIV/0!"), None]
-    assert book_of(excel).values(Area("Model", 1, 8, 1, 12)) == [expected]
-
-
-def test_formulas_arrays_and_merged_cells(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    excel.enter("H1", "'=text")
-    excel.enter("H2", "=B1*2")
-    excel.cells("I1:I2").FormulaArray = "=B3:B4*2"
-    excel.cells("J1").Formula2 = "=B1:B3+1"
-    excel.cells("L1:M2").Merge()
-    assert book_of(excel).formulas("Model") == {
-        (2, 8): Formula("B1*2"),
-        (1, 9): Formula("B3:B4*2", Area("Model", 1, 9, 2, 9)),
-        (1, 10): Formula("B1:B3+1", Area("Model", 1, 10, 3, 10)),
-    }
-    assert book_of(excel).merged_areas(Area("Model", 2, 11, 2, 13)) == [Area("Model", 1, 12, 2, 13)]
-
-
-def test_an_array_is_whole_where_excel_gives_each_cell_as_its_own(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    for place in ("I1", "J1", "I2", "J2", "I4"):
-        excel.cells(place).FormulaArray = "=H1:H2*B1"
-    excel.cells("K1").FormulaArray = "=SUM(H1:H2)"
-    book = importlib.import_module("robust2s.hosts.excel.book").ExcelBook(excel.app.books.active, True)
-    assert book.formulas("Model") == {
-        (1, 9): Formula("H1:H2*B1", Area("Model", 1, 9, 2, 10)),
-        (4, 9): Formula("H1:H2*B1", Area("Model", 4, 9, 4, 9)),
-        (1, 11): Formula("SUM(H1:H2)", Area("Model", 1, 11, 1, 11)),
-    }
-
-
-def test_on_macos_an_error_that_comes_as_nothing_is_not_blank(excel, tmp_path, monkeypatch):
-    def getting(values):
-        return types.SimpleNamespace(get=lambda: values)
-
-    excel.open(newsvendor(tmp_path))
-    book, values = book_of(excel), [1.5, "", "", object(), "#1"]
-    shown = getting(["####", "", "#N/A", "#DIV/0!", "#1"])
-    cells = types.SimpleNamespace(
-        raw_value=values, api=types.SimpleNamespace(value2=getting(values), string_value=shown)
-    )
-    monkeypatch.setattr(book, "_range", lambda _: cells)
-    monkeypatch.setattr("robust2s.hosts.excel.book._on_mac", lambda: True)
-    expected = [1.5, None, ErrorValue("#N/A"), ErrorValue("#DIV/0!"), "#1"]
-    assert book.values(Area("Model", 1, 1, 1, 5)) == [expected]
+class AppleError(Exception):
+    errornumber = -1712
 
 
 @pytest.mark.parametrize(
     "refusal",
-    [(-2147417846, "busy", None, None), (-2147352567, "", (0, None, None, None, 0, -2146777998), None)],
+    [
+        Exception(-2147417846, "busy", None, None),
+        Exception(-2147352567, "", (0, None, None, None, 0, -2146777998), None),
+        AppleError(),
+        None,
+    ],
+    ids=["COM", "VBA", "macOS", "no reply"],
 )
 def test_a_solve_outlasts_an_excel_that_turns_calls_away(excel, tmp_path, monkeypatch, refusal):
-    turned_away = set()
+    def every_other(*call):
+        tries.append(call)
+        if len(tries) % 2 == 0:
+            return excel.run(*call)
+        if refusal:
+            raise refusal
+        return None
 
-    def refuse_once(self, name, args, named, get=Com._get):
-        call = args[0] if name == "Run" else name
-        if name in ("Run", "Value", "Merge", "Calculate", "Select") and call not in turned_away:
-            turned_away.add(call)
-            raise ComError(*refusal)
-        return get(self, name, args, named)
+    tries = []
+    monkeypatch.setattr(link, "_SECONDS_BETWEEN_TRIES", 0)
+    excel.open(newsvendor(tmp_path))
+    entry.press(started(excel, "solve", every_other), "solve")
+    assert excel.told() == [] and excel.value("result_cost") == near(scarf()[0])
+    assert (excel.api.StatusBar, excel.api.Calculation) == (False, -4105)
 
-    def refuse_each_setting_once(self, name, value, put=Com.__setattr__):
-        if name == "Calculation" and value not in turned_away:
-            turned_away.add(value)
-            raise ComError(*refusal)
-        put(self, name, value)
+
+def test_waiting_for_a_busy_excel_ends(excel, tmp_path, monkeypatch):
+    monkeypatch.setattr(link, "PATIENCE", 0.01)
+    excel.open(newsvendor(tmp_path))
+    with pytest.raises(link.NoAnswer, match="Excel was busy"):
+        entry.press(started(excel, run=lambda *_: None), "check")
+
+
+def test_a_solve_as_on_a_mac_that_cuts_long_texts(excel, tmp_path):
+    def run_VB_macro(macro, timeout, **numbered):
+        assert all(len(str(value)) <= 255 for value in numbered.values())
+        return excel.run(macro.removeprefix("'robust2s.xlam'!"), *numbered.values())[:255]
+
+    def run(*call):
+        return systems._run_on_mac(SimpleNamespace(run_VB_macro=run_VB_macro), *call)
 
     excel.open(newsvendor(tmp_path))
-    monkeypatch.setattr(Com, "_get", refuse_once)
-    monkeypatch.setattr(Com, "__setattr__", refuse_each_setting_once)
-    assert excel.press("solve") == []
-    assert {"Value", "'robust2s.xlam'!JobProgress", "'robust2s.xlam'!AddSeries"} <= turned_away
-    assert excel.value("result_cost") == near(scarf()[0])
-    assert (excel.api.StatusBar, excel.api.Calculation) == (False, -4105) and -4105 in turned_away
-
-
-def test_tables(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    excel.cells("G1:G3").Value = (("Demand",), (80.0,), (120.0,))
-    excel.api.ActiveSheet.ListObjects.Add(1, excel.cells("G1:G3"), None, 1).Name = "Past"
-    (table,) = book_of(excel).tables()
-    assert (table.name, table.area, table.columns) == ("Past", Area("Model", 1, 7, 3, 7), ("Demand",))
-
-
-def test_reading_a_small_model_takes_few_round_trips(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    before = Com.calls
-    excel.call("H1", "ROBUST2S_COST")
-    assert Com.calls - before < 12 * len(RANGES)
-
-
-def test_nothing_is_solved_in_the_function_wizard(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    excel.vba.application.toolbar.state["controls"].items[0].state["enabled"] = False
-    assert "Not solved" in excel.call("H1", "ROBUST2S_COST")
-
-
-def test_the_wizard_gets_a_description_of_every_argument(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    excel.vba.run("DescribeFunctions")
-    described = {macro.rpartition("!")[2]: rest for macro, *rest in excel.vba.application.described}
-    for name, function in FUNCTIONS.items():
-        summary, _, arguments, _ = described[name]
-        assert [summary, *arguments.elements()] == [
-            each.description for each in (function, *function.arguments)
-        ]
-        assert max(map(len, [summary, *arguments.elements()])) <= 255
+    entry.press(started(excel, "solve", run, longest_text=systems.LONGEST_TEXT_ON_MAC), "solve")
+    assert excel.told() == [] and excel.value("result_cost") == near(scarf()[0])
 
 
 def test_a_workbook_has_no_say_in_what_runs(excel, tmp_path):
@@ -197,45 +106,61 @@ def test_a_workbook_has_no_say_in_what_runs(excel, tmp_path):
         book.create_sheet("xlwings.conf").append(["INTERPRETER_WIN", "other.exe"])
 
     excel.open(newsvendor(tmp_path, tamper, "a;b & c.xlsx"))
-    assert excel.click("solve") == f'"{INTERPRETER}" -P -m robust2s.hosts.excel solve 42'
-    assert (
-        excel.vba.run("XLPyCommand") == f'"{INTERPRETER}" -P -c "import xlwings; xlwings.serve(\'$(CLSID)\')"'
-    )
-    assert excel.vba.run("GetConfig", "INTERPRETER_WIN") == INTERPRETER
+    excel.click("solve")
+    interpreter = (tmp_path / ".robust2s/interpreter.txt").read_text("utf-8")
+    for command in (*excel.outside.commands, excel.run("XLPyCommand")):
+        assert command.startswith(f'"{interpreter}" -P -c "') and "xlsx" not in command
+    assert excel.run("GetConfig", "INTERPRETER_WIN") == interpreter
+
+
+def test_any_profile_reaches_python_in_ascii(tmp_path):
+    profile = tmp_path / "O'Neil $(Жук) 100% 鋼"
+    profile.mkdir()
+    code = EmulatedExcel(Outside(profile)).run("XLPyCommand").split('"')[3]
+    assert code.isascii() and "$(" not in code
+    assert Path(ast.parse(code).body[1].value.value) == profile
 
 
 def test_only_a_plain_action_reaches_the_command_line(excel, tmp_path):
     excel.open(newsvendor(tmp_path))
-    assert excel.click("solve & more") == ""
-    assert "no such action" in excel.vba.dialogs[0][1]
-    assert excel.api.StatusBar is False
+    assert "no such action" in excel.press("solve & more")[0]
+    assert excel.outside.commands == [] and excel.api.StatusBar is False
+
+
+def test_only_a_job_s_own_python_can_edit(excel, tmp_path):
+    excel.open(newsvendor(tmp_path))
+    excel.click("check")
+    for key in ("", "0"):
+        with pytest.raises(link.Superseded):
+            Link(excel.run, key).exchange([("Write", "Model", "B1", 1, 0)])
+    assert excel.value("B1") == 7
 
 
 @pytest.mark.parametrize("calculation", [-4105, -4135])
-def test_excel_s_state_is_restored_after_a_failure(excel, xlwings, tmp_path, monkeypatch, calculation):
+def test_excel_s_state_is_restored_after_a_failure(excel, tmp_path, monkeypatch, calculation):
     def fail(*_):
         assert (excel.api.ScreenUpdating, excel.api.Calculation) == (False, -4135)
         raise MemoryError
 
     excel.open(newsvendor(tmp_path))
     excel.api.Calculation = calculation
-    monkeypatch.setattr(importlib.import_module("robust2s.hosts.excel.live").LiveExcel, "add_chart", fail)
+    monkeypatch.setattr(LiveExcel, "write", fail)
     assert "memory" in excel.press("solve")[0]
     state = (excel.api.ScreenUpdating, excel.api.EnableEvents, excel.api.Calculation, excel.api.StatusBar)
     assert state == (True, True, calculation, False)
 
 
-def test_the_status_bar_shows_both_bounds_until_cancel(excel, xlwings, tmp_path, monkeypatch):
-    live, shown = importlib.import_module("robust2s.hosts.excel.live").LiveExcel, []
+def test_the_status_bar_shows_both_bounds_until_cancel(excel, tmp_path, monkeypatch):
+    shown = []
 
-    def watch(self, text, progress=live.progress):
+    def watch(self, text, progress=LiveExcel.progress):
         cancelled = progress(self, text)
         shown.append(excel.api.StatusBar)
         if "gap" in text:
             excel.click("cancel")
         return cancelled
 
-    monkeypatch.setattr(live, "progress", watch)
+    monkeypatch.setattr(LiveExcel, "progress", watch)
     excel.open(from_case(tmp_path, "assemble-15x20"))
     assert excel.press("solve") == []
     assert any(re.search(r"lower bound -[\d,.]+, upper bound -?[\d,.]+, gap", text) for text in shown)
@@ -243,20 +168,12 @@ def test_the_status_bar_shows_both_bounds_until_cancel(excel, xlwings, tmp_path,
     assert excel.value("result_cost") >= -23240.24  # A lower bound on the best guarantee.
 
 
-def test_a_second_press_waits_for_the_first(excel, tmp_path):
-    excel.open(newsvendor(tmp_path))
-    first = excel.click("solve")
-    excel.vba.answer_dialogs(7)  # No
-    assert excel.click("check") == first
-    assert "still at work" in excel.vba.dialogs[0][1]
-
-
-def test_a_model_edited_during_the_solve_is_reported_as_out_of_date(excel, xlwings, tmp_path, monkeypatch):
+def test_a_model_edited_during_the_solve_is_reported_as_out_of_date(excel, tmp_path, monkeypatch):
     def edit(self, text):
         if "writing" in text:
             excel.enter("mean", 22.0)
 
-    monkeypatch.setattr(importlib.import_module("robust2s.hosts.excel.live").LiveExcel, "progress", edit)
+    monkeypatch.setattr(LiveExcel, "progress", edit)
     excel.open(example(tmp_path, "steel_formulas"))
     excel.select("x_cells")
     before = excel.read("x_cells")
@@ -272,3 +189,133 @@ def test_examples_and_help_open_the_analyst_s_own_copies(excel, tmp_path):
     assert excel.api.ActiveWorkbook.FullName == str(tmp_path / "robust2s examples" / "steel.xlsx")
     assert excel.press("help") == []
     assert "ROBUST2S_PLAN([decision], [method], [time_limit], [gap])" in str(excel.read("A1:A80"))
+
+
+def test_a_second_press_waits_for_the_first_or_replaces_it(excel, tmp_path):
+    excel.open(newsvendor(tmp_path))
+    first = started(excel, "solve")
+    excel.vba.answer_dialogs(7, 6)  # No, then Yes.
+    excel.click("check")
+    assert "still at work" in excel.told()[0] and len(excel.outside.commands) == 1
+    excel.click("check")
+    entry.press(first, "solve")
+    assert excel.sheets() == ["Model"] and excel.api.StatusBar == "robust2s: starting"
+
+
+def test_a_detached_job_keeps_its_workbook_and_leaves_the_buttons_free(excel, tmp_path):
+    excel.open(newsvendor(tmp_path))
+    editor = started(excel)
+    host = LiveExcel(editor)
+    host.detach()
+    assert "in order" in excel.press("check")[0]
+    excel.select("B3:C4", "B6")
+    host.refresh()
+    assert host.selection() == [Area("Model", 3, 2, 4, 3), Area("Model", 6, 2, 6, 2)]
+    excel.open(example(tmp_path, "steel"))
+    excel.click("solve")
+    host.refresh()
+    assert (host.selection(), host.values(Area("Model", 1, 2, 1, 2))) == ([], [[7]])
+    excel.api.Workbooks("newsvendor.xlsx").Close(False)
+    with pytest.raises(UserError, match="has been closed"):
+        host.refresh()
+    editor.send("end")
+    assert excel.api.StatusBar == "robust2s: starting"
+
+
+def test_a_slow_python_is_waited_for(excel, tmp_path):
+    excel.open(newsvendor(tmp_path))
+    excel.click("check")
+    for _ in range(30):
+        excel.ring()
+    excel.outside.finish(excel)
+    assert len(excel.told()) == 1 and "in order" in excel.told()[0]
+    assert excel.vba.application.timer is None
+
+
+@pytest.mark.parametrize(
+    ("output", "cause"),
+    [("Traceback\nImportError: no numpy\n", "ImportError: no numpy"), ("", "status was 3")],
+)
+def test_a_python_that_dies_while_drawing_is_noticed(excel, tmp_path, output, cause):
+    excel.open(newsvendor(tmp_path))
+    log(excel, "An earlier failure\n")
+    started(excel).exchange([("Hold",)])
+    log(excel, output)
+    excel.outside.status = 3
+    excel.ring()
+    assert cause in excel.told()[0] and cause in logged(excel).splitlines()[-1]
+    assert (excel.api.StatusBar, excel.api.Calculation, excel.api.EnableEvents) == (False, -4105, True)
+
+
+def test_a_python_that_is_gone_or_forbidden_is_named(excel, tmp_path, monkeypatch):
+    def forbid(command):
+        raise VBARuntimeError(70, "Permission denied")
+
+    excel.open(newsvendor(tmp_path))
+    setting = tmp_path / ".robust2s/interpreter.txt"
+    setting.write_text("C:/gone/python.exe\n")
+    assert "no Python at 'C:/gone/python.exe'" in excel.press("solve")[0]
+    assert "no Python at 'C:/gone/python.exe'" in excel.call("H1", "ROBUST2S_COST")
+    setting.unlink()
+    assert "interpreter.txt is missing" in excel.press("solve")[0]
+    excel.outside.set_up()
+    monkeypatch.setattr(excel.outside, "shell", forbid)
+    assert "Permission denied (error 70). A security policy" in excel.press("solve")[0]
+    assert len(logged(excel).splitlines()) == 4
+    assert [finding.is_sound for finding in round_trip(excel.run, has_functions=False)] == [True, False]
+
+
+def test_a_server_that_does_not_start_is_tried_once_and_gives_its_cause(excel, tmp_path, monkeypatch):
+    def fail(command, mode):
+        log(excel, "ModuleNotFoundError: No module named 'pythoncom'\n")
+        return Reachable(status=1, result=f"Python process exited.\nCommand: {command}")
+
+    excel.open(newsvendor(tmp_path))
+    monkeypatch.setattr(excel.outside, "activate", fail)
+    for place in ("H1", "H2"):
+        assert "No module named 'pythoncom'" in excel.call(place, "ROBUST2S_COST")
+    assert logged(excel).count("Python process exited") == 1
+
+
+def test_protected_view_is_named(excel):
+    excel.vba.application.protected_view = Reachable()
+    assert "Enable Editing" in excel.press("solve")[0]
+    assert excel.api.Workbooks.Count == 0
+
+
+def test_a_chart_that_fails_is_removed_and_gives_its_cause(excel, tmp_path):
+    excel.open(newsvendor(tmp_path))
+    host, cells = LiveExcel(started(excel)), Block(1, 2, 2, 2)
+    host.add_chart("Model", Chart("tornado", "Fine", cells, (Series((1, 1), cells),), cells), ["#1F4E79"], "")
+    with pytest.raises(UserError, match=r"AddChart.*error 1004"):
+        broken = Series((1, 1), Block(0, 2, 0, 2))
+        host.add_chart("Model", Chart("bar", "Broken", cells, (broken,), cells), ["#1F4E79"], "")
+    (kept,) = recorded(excel.api.ActiveSheet.target, "ChartObjects").items
+    assert kept.state["chart"].state["chartgroups", 1].state["overlap"] == 100
+
+
+def test_a_format_that_fails_does_not_cost_the_report(excel, tmp_path, monkeypatch):
+    excel.open(newsvendor(tmp_path))
+    monkeypatch.setattr(LiveExcel, "set_width", lambda *given, it=LiveExcel.set_width: it(*given[:3], 999))
+    assert "not all of their formats" in excel.press("solve")[0]
+    assert excel.value("result_cost") == near(scarf()[0]) and excel.charts("Results") > 0
+
+
+def test_doctor_s_round_trip(excel):
+    assert [finding.is_sound for finding in round_trip(excel.run)] == [True] * 3
+    assert [finding.text for finding in round_trip(lambda _: "|sanother")] == [OUTDATED]
+
+
+def test_an_add_in_of_another_version_is_refused():
+    with pytest.raises(UserError, match="needs installing again"):
+        entry.main("solve.another.key", "42")
+
+
+def test_the_first_release_s_add_in_is_told_to_install_again(tmp_path, monkeypatch):
+    excel = EmulatedExcel(Outside(tmp_path), first_release_modules(r"C:\env\Scripts\python.exe"))
+    excel.open(newsvendor(tmp_path))
+    assert excel.call("H1", "ROBUST2S_SOLVE") == OUTDATED
+    excel.click("solve")
+    monkeypatch.setattr(systems, "windows_excel", lambda _: excel.run)
+    entry.main(*excel.outside.commands[0].split(" -m robust2s.hosts.excel ")[1].split())
+    assert excel.told() == [OUTDATED] and excel.api.StatusBar is False

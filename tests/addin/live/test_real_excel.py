@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from robust2s.install import excel
+from robust2s.install.findings import load_xlwings
 from tests.addin.live.models import RANGES, newsvendor, scarf
 
 pytestmark = [
@@ -18,9 +19,7 @@ on_windows = pytest.mark.skipif(sys.platform != "win32", reason="cell functions 
 
 @pytest.fixture
 def sheet(tmp_path):
-    import xlwings
-
-    with xlwings.App(add_book=False) as app:
+    with load_xlwings().App(add_book=False) as app:
         # An Excel that a program starts does not load the start-up folder.
         app.books.open(excel.addin_path())
         yield app.books.open(newsvendor(tmp_path)).sheets["Model"]

@@ -1,98 +1,59 @@
-' The ribbon's callbacks, and the job that a button starts. Python calls the Job procedures.
+' The ribbon's callbacks, and what a button's Python calls.
 Option Explicit
 
-Private Const PATIENCE As String = "00:01:00"
-
-Private busy As Boolean, answered As Boolean, cancelled As Boolean
-Private bookName As String, sheetName As String, selectedCells As String
-Private deadline As Date
+Private incoming As String, outgoing As String
 
 Public Sub Robust2sPressed(control As IRibbonControl)
     JobStart control.Tag
 End Sub
 
-Private Sub JobStart(ByVal action As String)
-    If busy Then
-        If MsgBox("robust2s is still at work: wait, or press Cancel on the ribbon. Start again all the same?", _
-            vbYesNo + vbDefaultButton2 + vbQuestion, "robust2s") <> vbYes Then Exit Sub
-        JobEnd
-    End If
-    On Error GoTo failed
-    If ActiveWorkbook Is Nothing Then Workbooks.Add
-    NoteThePlace
-    busy = True
-    answered = False
-    cancelled = False
-    Application.StatusBar = "robust2s: starting"
-    StartAction action
-    deadline = Now + TimeValue(PATIENCE)
-    Application.OnTime deadline, OverdueMacro()
-    Exit Sub
-failed:
-    Dim cause As String
-    cause = Err.Description
-    JobEnd
-    MsgBox "Python did not start. " & REPAIR & vbLf & vbLf & cause, vbExclamation, "robust2s"
-End Sub
-
 Public Sub Robust2sCancel(control As IRibbonControl)
-    If Not busy Then Exit Sub
-    cancelled = True
-    Application.StatusBar = "robust2s: stopping"
+    JobCancel
 End Sub
 
-Private Function OverdueMacro() As String
-    OverdueMacro = "'" & ThisWorkbook.Name & "'!Robust2sOverdue"
-End Function
-
-Private Sub Robust2sOverdue()
-    If answered Or Not busy Then Exit Sub
-    JobEnd
-    MsgBox "Python has not answered. " & REPAIR, vbExclamation, "robust2s"
+Private Sub Robust2sWatch()
+    JobWatch
 End Sub
 
-' The analyst may click elsewhere while Python starts.
-Private Sub NoteThePlace()
-    Dim part As Range
-    bookName = ActiveWorkbook.Name
-    sheetName = ActiveSheet.Name
-    selectedCells = ""
-    If TypeName(Selection) <> "Range" Then Exit Sub
-    For Each part In Selection.Areas
-        selectedCells = selectedCells & " " & part.Address
-    Next part
-End Sub
-
-Private Function JobBook() As String
-    answered = True
-    JobBook = bookName
+' No error may leave this: Excel would offer End, which wipes every variable of the add-in.
+Private Function Robust2sServe(ByVal key As String, ByVal request As String) As String
+    Dim book As Workbook
+    Robust2sServe = "ended~."
+    Set book = JobBook(key)
+    If book Is Nothing Then Exit Function
+    On Error GoTo failed
+    request = incoming & request
+    incoming = ""
+    outgoing = "done~."
+    If request = "end" Then
+        JobEnd key
+    ElseIf request = "detach" Then
+        JobDetach key
+    Else
+        outgoing = "done" & RepliesTo(Workbooks(book.Name), request, True) & "~."
+    End If
+    Robust2sServe = outgoing
+    Exit Function
+failed:
+    Robust2sServe = "failed" & Field(Err.Description) & "~."
 End Function
 
-Private Function JobSheet() As String
-    JobSheet = sheetName
+' On macOS, in case a long text is cut on its way, a request comes in pieces and a reply can be read on.
+Private Function Robust2sHear(ByVal key As String, ByVal piece As String) As String
+    If Not JobBook(key) Is Nothing Then incoming = incoming & piece
+    Robust2sHear = "heard"
 End Function
 
-Private Function JobSelection() As String
-    JobSelection = selectedCells
+Private Function Robust2sGoOn(ByVal key As String, ByVal received As Long) As String
+    If Not JobBook(key) Is Nothing Then Robust2sGoOn = Mid$(outgoing, received + 1)
 End Function
 
-Private Function JobProgress(ByVal text As String) As Boolean
-    If busy Then Application.StatusBar = Left$(text, 250)
-    JobProgress = cancelled
+' For `robust2s doctor`: this build's stamp, and what keeps a button from starting Python.
+Private Function Robust2sCheck() As String
+    Robust2sCheck = Field(STAMP)
+    On Error GoTo failed
+    StartAction "nothing", ""
+    Exit Function
+failed:
+    Robust2sCheck = Robust2sCheck & Field(StartFault(Err.Number, Err.Description))
 End Function
-
-Private Sub JobTell(ByVal text As String)
-    If busy Then MsgBox text, vbInformation, "robust2s"
-End Sub
-
-Private Function JobAsk(ByVal question As String, ByVal suggestion As String) As String
-    If busy Then JobAsk = InputBox(question, "robust2s", suggestion)
-End Function
-
-Private Sub JobEnd()
-    busy = False
-    Application.StatusBar = False
-    ' The timer may have run already.
-    On Error Resume Next
-    Application.OnTime deadline, OverdueMacro(), Schedule:=False
-End Sub
