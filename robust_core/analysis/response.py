@@ -9,6 +9,8 @@ from robust_core.extensive.plans import whole_plan
 from robust_core.extensive.programs import later_costs, plan_costs
 from robust_core.extensive.responses import best_responses
 from robust_core.extensive.scenarios import solve_on
+from robust_core.methods.door import answer
+from robust_core.model.clock import Clock
 from robust_core.model.problem import Problem
 from robust_core.model.result import Result
 
@@ -37,4 +39,8 @@ def respond(problem: Problem, x: ArrayLike, points: ArrayLike) -> list[Response 
 
 def average_plan(problem: Problem, time_limit: float = 60) -> Result:
     """The best plan if z were sure to take its typical value."""
-    return solve_on(problem, problem.moments.typical[None, :], np.ones(1), 1e-6, time_limit)
+
+    def on_averages(costs: Problem, gap: float, clock: Clock) -> Result:
+        return solve_on(costs, costs.moments.typical[None, :], np.ones(1), gap, clock)
+
+    return answer(on_averages, problem, 1e-6, Clock(time_limit))

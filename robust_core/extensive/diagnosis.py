@@ -1,7 +1,6 @@
 """Why a model is infeasible or unbounded, in the analyst's terms."""
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from robust_core.extensive import wording
 from robust_core.extensive.programs import extensive_program, second_stage_program
 from robust_core.model.arrays import Floats, Indices
+from robust_core.model.clock import Clock
 from robust_core.model.problem import Problem
 from robust_core.solvers.conflicts import Conflict, find_conflict, find_direction, is_infeasible
 from robust_core.solvers.program import Program
@@ -26,7 +26,7 @@ def explain_infeasible(problem: Problem, points: ArrayLike, seconds: float = mat
     `points` are values of z, one a row, that no plan meets all at once. `seconds` is what is left of the
     time limit.
     """
-    deadline = _deadline(seconds)
+    clock = _clock(seconds)
     values = np.array(points, dtype=float).reshape(np.shape(points)[0], len(problem.z_names))
     first_rows = len(problem.b_rhs)
 
@@ -37,12 +37,12 @@ def explain_infeasible(problem: Problem, points: ArrayLike, seconds: float = mat
         row_min=np.where(uncertain, -np.inf, certain.row_min),
         row_max=np.where(uncertain, np.inf, certain.row_max),
     )
-    if conflict := find_conflict(certain, deadline):
+    if conflict := find_conflict(certain, clock):
         limits = _Parts(problem, conflict, first_rows, 1).limits()
         return f"No plan can meet all of these: {limits}. Relax or correct one of them.", values[:0]
 
-    values = _halved(problem, values, deadline)
-    if not (len(values) and (conflict := find_conflict(_program(problem, values), deadline))):
+    values = _halved(problem, values, clock)
+    if not (len(values) and (conflict := find_conflict(_program(problem, values), clock))):
         advice = "Look for limits that only just conflict, or add a shortage variable at a penalty cost."
         return f"No plan can meet every row at every value of z. {advice}", values
     parts = _Parts(problem, conflict, first_rows, len(values))
@@ -54,7 +54,7 @@ def explain_infeasible(problem: Problem, points: ArrayLike, seconds: float = mat
 
 def explain_broken(problem: Problem, plan: Floats, point: Floats, seconds: float = math.inf) -> str:
     """Why no second stage goes with this plan at this value of z."""
-    conflict = find_conflict(second_stage_program(problem, plan, point), _deadline(seconds))
+    conflict = find_conflict(second_stage_program(problem, plan, point), _clock(seconds))
     if conflict is None:
         return f"The plan cannot cope with {wording.values_of_z(problem, point, range(len(point)))}."
     parts = _Parts(problem, conflict, 0, 1)
@@ -64,10 +64,10 @@ def explain_broken(problem: Problem, plan: Floats, point: Floats, seconds: float
 
 def explain_unbounded(problem: Problem, seconds: float = math.inf) -> str:
     """Which decisions can improve the objective without end. That does not depend on z."""
-    deadline = _deadline(seconds)
+    clock = _clock(seconds)
     program = extensive_program(problem, np.zeros((1, len(problem.z_names))), np.ones(1))
-    trend = "profit rises" if problem.maximise else "cost falls"
-    direction = find_direction(program, deadline)
+    trend = "profit rises" if problem.places.is_profit else "cost falls"
+    direction = find_direction(program, clock)
     if direction is None:
         return f"The {trend} without limit. Look for a missing row or bound, or a cost of the wrong sign."
     names = problem.x_names + problem.y_names
@@ -86,20 +86,20 @@ def explain_unbounded(problem: Problem, seconds: float = math.inf) -> str:
     return f"The {trend} without limit as {moves[0]}{along}. Limit {names[lead]}{remedy}."
 
 
-def _deadline(seconds: float) -> float:
-    return time.monotonic() + min(max(seconds, 0.0) + _SECONDS_PAST_THE_LIMIT, _MOST_SECONDS)
+def _clock(seconds: float) -> Clock:
+    return Clock(min(max(seconds, 0.0) + _SECONDS_PAST_THE_LIMIT, _MOST_SECONDS))
 
 
 def _program(problem: Problem, points: Floats) -> Program:
     return extensive_program(problem, points, np.zeros(len(points)))
 
 
-def _halved(problem: Problem, points: Floats, deadline: float) -> Floats:
+def _halved(problem: Problem, points: Floats, clock: Clock) -> Floats:
     """Keep to one half of the points for as long as that half is enough."""
     if len(points) > 1:
         for half in np.array_split(points, 2):
-            if is_infeasible(_program(problem, half), deadline):
-                return _halved(problem, half, deadline)
+            if is_infeasible(_program(problem, half), clock):
+                return _halved(problem, half, clock)
     return points
 
 

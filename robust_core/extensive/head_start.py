@@ -1,26 +1,24 @@
 """A plan and bounds for many scenarios, from programs over a few: something to show if time runs out."""
 
 import math
-import time
 
 import numpy as np
 
 from robust_core.extensive.programs import later_costs, plan_costs, risk_program
 from robust_core.extensive.responses import best_responses
 from robust_core.model.arrays import Floats
+from robust_core.model.clock import Clock
 from robust_core.model.problem import Problem
-from robust_core.solvers.solving import Solution, Watch, solve_program
+from robust_core.solvers.solving import Solution, solve_program
 
 
 def head_start(
-    problem: Problem, points: Floats, weights: Floats, few: int, gap: float, seconds: float, watch: Watch
+    problem: Problem, points: Floats, weights: Floats, few: int, gap: float, clock: Clock
 ) -> Solution:
     """`values` holds only x."""
-    deadline = time.monotonic() + seconds
 
     def solved(some: Floats, shares: Floats) -> Solution:
-        program, left = risk_program(problem, some, shares), deadline - time.monotonic()
-        return solve_program(program, gap, left / 2, lambda *_: watch(-math.inf, math.inf))
+        return solve_program(risk_program(problem, some, shares), gap, clock.part(clock.remaining / 2))
 
     # Without prices or whole numbers later, the cost is convex in z, so merging points can only lower it.
     bounded = Solution("stopped")
@@ -35,10 +33,10 @@ def head_start(
         return bounded
     plan, costs = values[: len(problem.c_cost)], []
     for y, prices in zip(best_responses(problem, plan, points), later_costs(problem, points), strict=True):
-        if y is None or time.monotonic() > deadline or watch(bounded.bound, math.inf):
+        if y is None or clock.should_stop():
             return bounded
         costs.append(prices @ y)
-    totals = problem.sign * (plan_costs(problem, plan, points) + costs)
+    totals = plan_costs(problem, plan, points) + costs
     return Solution("stopped", plan, _risk_weighted(problem, totals, weights), bounded.bound)
 
 

@@ -12,7 +12,7 @@ from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
 from robust_core.model.result import Result, bound_fields
 from robust_core.robust.method import solve_robust
-from robust_core.solvers.program import Program as LinearModel
+from robust_core.solvers.program import Program
 from robust_core.solvers.solving import solve_program
 from robust_core.transforms.marginals import Marginals
 from robust_core.transforms.rewrite import Rewriting, rewrite
@@ -32,7 +32,7 @@ def solve_ldr(problem: Problem, gap: float, clock: Clock) -> Result:
         if result.status != "unbounded":
             return relaxed.noted(result)
     model = _affine_program(rewriting, *_worst_means(problem, rewriting))
-    found = solve_program(model, gap, clock.remaining, lambda *_: clock.should_stop())
+    found = solve_program(model, gap, clock.part())
     if found.outcome == "unbounded":
         return Result(status="unbounded", method="ldr", message=explain_unbounded(problem, clock.remaining))
     if found.outcome == "infeasible":
@@ -42,9 +42,8 @@ def solve_ldr(problem: Problem, gap: float, clock: Clock) -> Result:
         status="optimal" if found.is_within(gap) else "time_limit",
         method="ldr",
         x=None if found.values is None else found.values[: len(problem.c_cost)].tolist(),
-        **bound_fields(*bounds, problem.maximise),
+        **bound_fields(*bounds),
         gap=found.gap,
-        message="" if found.is_within(gap) else "The solve stopped before the best affine rule was proven.",
     )
 
 
@@ -91,7 +90,7 @@ def _greatest_mix(problem: Problem, moments: Marginals) -> Floats:
     return np.where(np.isinf(reach), np.inf, mix(low))
 
 
-def _affine_program(rewriting: Rewriting, least_mean: Floats, greatest_mean: Floats) -> LinearModel:
+def _affine_program(rewriting: Rewriting, least_mean: Floats, greatest_mean: Floats) -> Program:
     """The columns are x, y0, Y, the slopes' rising and falling parts, and a 1 that carries the constant.
 
     Each row's surplus, each y and the cost are affine in t. The least of such a function on the range takes
@@ -128,7 +127,7 @@ def _affine_program(rewriting: Rewriting, least_mean: Floats, greatest_mean: Flo
     matrix = sparse.block_array(layout, format="csr")
     matrix.eliminate_zeros()
     sides, endless = np.r_[recourse.h, np.zeros(ys)], np.full(ys + len(y), np.inf)
-    return LinearModel(
+    return Program(
         np.concatenate([first.cost / first.unit, recourse.d, np.zeros(len(y)), *costs, [first.constant]]),
         matrix,
         np.r_[first.row_min, np.where(has_floor, sides, -np.inf), given],

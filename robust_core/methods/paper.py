@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from robust_core.methods.door import answer
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.model.errors import Fault, InputError
@@ -76,17 +77,21 @@ def solve_paper(problem: Problem, gap: float, clock: Clock, vertices: ArrayLike 
     result = (
         _verified(problem, *_planes(problem, listed), gap) if listed is not None and meets_every_z else None
     )
-    return result or perfect_information(problem, gap, clock)
+    return result or _with_foresight(problem, gap, clock)
 
 
 def perfect_information(problem: Problem, gap: float, clock: Clock) -> Result:
     """The same bound at any size, from the robust method on the model in which x waits for z."""
+    return answer(_with_foresight, problem, gap, clock)
+
+
+def _with_foresight(problem: Problem, gap: float, clock: Clock) -> Result:
     return _by_generation(with_foresight(problem), gap, clock)
 
 
 def paper_vertices(problem: Problem) -> Floats:
     """The vertices (w, u) of {A'w + B'u <= c, D'w <= d}, one a row, with the signs that the senses give."""
-    listed = _enumerate(problem, _MOST_LISTED)
+    listed = _enumerate(problem.as_costs(), _MOST_LISTED)
     if listed is None:
         raise InputError(
             Fault("vertices", "This model has too many vertices to list: solve it with all of them.")
@@ -112,8 +117,7 @@ def _enumerate(problem: Problem, limit: int) -> tuple[Floats, bool] | None:
     senses = np.r_[whole.D_sense, [">="] * has_floor.sum(), ["<="] * has_ceiling.sum()]
     sides = np.r_[whole.h_offset, whole.y_min[has_floor], whole.y_max[has_ceiling]]
     sign = np.where(senses == "<=", -1.0, 1.0) * np.isfinite(sides)
-    cost = -whole.d_cost if whole.maximise else whole.d_cost
-    found = enumerate_generators(matrix * sign[:, None], cost, senses == "=", whole.y_min != 0, limit)
+    found = enumerate_generators(matrix * sign[:, None], whole.d_cost, senses == "=", whole.y_min != 0, limit)
     if found is None:
         return None
     z, rays = standardise(whole), found.rays * sign
@@ -144,7 +148,7 @@ def _chosen(listed: Floats, vertices: ArrayLike) -> Floats:
 def _planes(problem: Problem, vertices: Floats) -> tuple[Floats, Floats]:
     """Each vertex's cost, as an intercept and slopes in z."""
     whole = with_foresight(problem)
-    cost = -whole.d_cost if whole.maximise else whole.d_cost
+    cost = whole.d_cost
     reduced = cost - vertices @ whole.D_matrix
     reduced[np.abs(reduced) <= 1e-9 * (np.abs(cost) + np.abs(vertices) @ abs(whole.D_matrix))] = 0.0
     at_bounds = times(reduced, np.where(reduced > 0, whole.y_min, whole.y_max))
@@ -186,13 +190,12 @@ def _verified(problem: Problem, intercepts: Floats, slopes: Floats, gap: float) 
     proven = relative_gap(lower, upper, 1e-9 * unit)
     if proven is None or proven > min(gap, 1e-7):
         return None
-    bounds = (-upper, -lower) if problem.maximise else (lower, upper)
     points = np.tile(z.origin, (len(t), 1))
     points[:, varies] += z.unit[varies] * t
     return Result(
         status="optimal",
         method="paper",
-        **bound_fields(*bounds, problem.maximise),
+        **bound_fields(lower, upper),
         gap=proven,
         worst_case=Distribution(
             z=np.clip(points, problem.z_min, problem.z_max).tolist(), probability=probability.tolist()

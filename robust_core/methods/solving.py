@@ -2,14 +2,15 @@
 
 import math
 import numbers
-from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 
+from robust_core.methods.door import Method, answer
 from robust_core.model.clock import Clock
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
-from robust_core.model.result import ProgressCallback, Result, StopReason
+from robust_core.model.result import ProgressCallback, Result
 from robust_core.model.vocabulary import METHODS
 
 
@@ -29,38 +30,33 @@ def solve(
     """
     if faults := _faults(method, gap, time_limit, vertices):
         raise InputError(*faults)
-    clock = Clock(time_limit, progress)
-    with clock.running():
-        result = _by_method(problem, method, gap, clock, vertices)
-    if result.status == "time_limit":
-        reason: StopReason = (
-            "cancelled" if clock.cancelled else "time" if clock.is_nearly_over else "precision"
-        )
-        result = replace(result, stop_reason=reason)
-    return replace(result, x=result.x and result.x[: problem.places.own_x])
-
-
-def _by_method(problem: Problem, method: str, gap: float, clock: Clock, vertices: ArrayLike | None) -> Result:
-    if method == "scenarios":
-        from robust_core.extensive.scenarios import solve_scenarios
-
-        return solve_scenarios(problem, gap, clock.remaining, clock.relay)
     for name in ("y_integer", "c_z_matrix", "d_z_matrix", "A_z_terms", "group_matrix", "correlation"):
-        if name in problem.inputs:
+        if name in problem.inputs and method != "scenarios":
             raise InputError(
                 Fault(name, f"The {method} method does not take {name}: use the scenarios method.")
             )
-    if method == "paper":
+    clock = Clock(time_limit, progress)
+    with clock.running():
+        return answer(_method(method, vertices), problem, gap, clock)
+
+
+def _method(name: str, vertices: ArrayLike | None) -> Method:
+    """Each brings in its solvers, so it is imported when first used."""
+    if name == "scenarios":
+        from robust_core.extensive.scenarios import solve_scenarios
+
+        return solve_scenarios
+    if name == "paper":
         from robust_core.methods.paper import solve_paper
 
-        return solve_paper(problem, gap, clock, vertices)
-    if method == "ldr":
+        return partial(solve_paper, vertices=vertices)
+    if name == "ldr":
         from robust_core.methods.ldr import solve_ldr
 
-        return solve_ldr(problem, gap, clock)
+        return solve_ldr
     from robust_core.robust.method import solve_robust
 
-    return solve_robust(problem, gap, clock)
+    return solve_robust
 
 
 def _faults(method: str, gap: float, time_limit: float, vertices: ArrayLike | None) -> list[Fault]:

@@ -1,10 +1,10 @@
-"""The time limit, progress and cancellation of one solve."""
+"""The time limit, progress and cancellation of one solve: all that the solvers know of their caller."""
 
 import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from robust_core.model.result import Progress, ProgressCallback, relative_gap
@@ -38,10 +38,25 @@ class Clock:
             self._bounds, self._next_call = (lower, upper), self._start
             self.should_stop()
 
+    def part(
+        self, seconds: float = math.inf, shown: Callable[[float, float], tuple[float, float]] | None = None
+    ) -> "Clock":
+        """A clock for one piece of the work, which stops when this one does.
+
+        `shown` turns its bounds into bounds on the whole. Without it, they are not passed on.
+        """
+
+        def relay(progress: Progress) -> bool:
+            if shown is not None:
+                lower, upper = shown(*progress.bounds)
+                self.report(max(lower, self._bounds[0]), min(upper, self._bounds[1]))
+            return self.should_stop()
+
+        return Clock(min(seconds, self.remaining), relay)
+
     def relay(self, progress: Progress) -> bool:
         """A progress callback for a solve that keeps its own time."""
-        lower, upper = progress.lower_bound, progress.upper_bound
-        self.report(-math.inf if lower is None else lower, math.inf if upper is None else upper)
+        self.report(*progress.bounds)
         return self.should_stop()
 
     def should_stop(self) -> bool:

@@ -9,6 +9,8 @@ class Places:
     """Words for messages, such as a cell's address. Decisions count through x and then y."""
 
     objective: str = ""
+    #: The costs were stated as profits.
+    is_profit: bool = False
     decisions: Mapping[int, str] = field(default_factory=dict)
     first_rows: Mapping[int, str] = field(default_factory=dict)
     #: By decision, `<=` or `>=`, and value, so that a bound which was since changed has no place.

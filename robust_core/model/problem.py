@@ -1,6 +1,7 @@
 """The model: immutable, and validated once."""
 
 import copy
+import dataclasses
 import difflib
 import hashlib
 import math
@@ -148,6 +149,17 @@ class Problem:
         located = copy.copy(self)
         vars(located)["places"] = places
         return located
+
+    def as_costs(self) -> "Problem":
+        """The same model as a minimisation."""
+        if not self.maximise:
+            return self
+        costs = self.stated_at(dataclasses.replace(self.places, is_profit=True))
+        changes = {name: -getattr(self, name) for name in ("c_cost", "d_cost", "c_z_matrix", "d_z_matrix")}
+        changes["maximise"] = False
+        given = {name: changes.get(name, value) for name, value in self._given.items()}
+        vars(costs).update(changes, _given=given)
+        return costs
 
     def fingerprint(self) -> str:
         """A digest of the inputs' content: equal for equal inputs, on every machine."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypedDict
 
 Status = Literal["optimal", "time_limit", "infeasible", "unbounded"]
@@ -30,8 +30,19 @@ class Sensitivity(TypedDict):
     b_rhs: list[float | None]
 
 
+class _Bounded:
+    lower_bound: float | None
+    upper_bound: float | None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Infinite where there is none."""
+        lower, upper = self.lower_bound, self.upper_bound
+        return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(_Bounded):
     """A plan, its guarantee and the proof. With `maximise`, every figure is a profit."""
 
     status: Status
@@ -52,9 +63,24 @@ class Result:
         """The result as JSON holds it."""
         return dict(vars(self))
 
+    def negated(self) -> "Result":
+        """Costs as profits."""
+
+        def minus(value: float | None) -> float | None:
+            return None if value is None else 0.0 - value
+
+        rates: Any = self.sensitivity
+        return replace(
+            self,
+            worst_case_cost=minus(self.worst_case_cost),
+            lower_bound=minus(self.upper_bound),
+            upper_bound=minus(self.lower_bound),
+            sensitivity=rates and {key: list(map(minus, values)) for key, values in rates.items()},
+        )
+
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(_Bounded):
     """The bounds proven so far; None where there is none yet."""
 
     seconds: float
@@ -73,12 +99,10 @@ class BoundFields(TypedDict):
     upper_bound: float | None
 
 
-def bound_fields(lower: float, upper: float, maximise: bool) -> BoundFields:
-    """A result's figures from bounds in the problem's own sign. An infinite bound is no bound."""
-    least, greatest = (bound if math.isfinite(bound) else None for bound in (lower, upper))
-    return BoundFields(
-        worst_case_cost=least if maximise else greatest, lower_bound=least, upper_bound=greatest
-    )
+def bound_fields(lower: float, upper: float) -> BoundFields:
+    """A result's figures from bounds on a cost. An infinite bound is no bound."""
+    least, greatest = (float(bound) if math.isfinite(bound) else None for bound in (lower, upper))
+    return BoundFields(worst_case_cost=greatest, lower_bound=least, upper_bound=greatest)
 
 
 def relative_gap(lower: float, upper: float, precision: float = 0.0) -> float | None:

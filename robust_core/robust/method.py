@@ -1,6 +1,5 @@
 """The `robust` method, from a problem to its result."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +19,7 @@ from robust_core.robust.search.standing import Standing
 from robust_core.robust.search.start import Unbounded, plan_for_origin, start_descent
 from robust_core.robust.search.whole_numbers import WholeNumberSearch
 from robust_core.transforms.rewrite import Rewriting, rewrite
-from robust_core.transforms.two_stage import Program
+from robust_core.transforms.two_stage import TwoStage
 from robust_core.transforms.typed_limits import without_typed_limits
 
 
@@ -44,10 +43,10 @@ def solve_robust(problem: Problem, gap: float, clock: Clock, vertex_limit: int |
             status="unbounded", method="robust", message=explain_unbounded(problem, clock.remaining)
         )
         return _unless_infeasible(problem, clock, result)
-    return _result(rewriting, standing, gap, clock)
+    return _result(rewriting, standing, gap)
 
 
-def _search(program: Program, gap: float, clock: Clock, vertex_limit: int | None) -> Iterator[Standing]:
+def _search(program: TwoStage, gap: float, clock: Clock, vertex_limit: int | None) -> Iterator[Standing]:
     """The standing after each piece of work, until the gap is closed or the clock stops."""
     is_whole = program.first.integer.any()
     with suppress(Stopped):
@@ -72,7 +71,7 @@ def _unless_infeasible(problem: Problem, clock: Clock, result: Result) -> Result
 def _solve_certain(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
     """Nothing that matters is uncertain, so this is an ordinary linear or mixed-integer program."""
     problem, point = rewriting.problem, rewriting.z.origin[None]
-    result = replace(solve_on(problem, point, np.ones(1), gap, clock.remaining, clock.relay), method="robust")
+    result = replace(solve_on(problem, point, np.ones(1), gap, clock), method="robust")
     if result.x is None:
         return result
     result = replace(result, worst_case=Distribution(z=point.tolist(), probability=[1.0]))
@@ -84,8 +83,8 @@ def _solve_certain(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
     return replace(result, sensitivity=outcome.row_sensitivity(rewriting, program.row_duals))
 
 
-def _result(rewriting: Rewriting, standing: Standing, gap: float, clock: Clock) -> Result:
-    problem, lower, upper, precision = rewriting.problem, standing.lower, standing.upper, standing.precision
+def _result(rewriting: Rewriting, standing: Standing, gap: float) -> Result:
+    lower, upper, precision = standing.lower, standing.upper, standing.precision
     if lower > upper + 1e3 * precision + 1e-7 * abs(upper):
         raise SolverError(
             "The solvers lost digits: the two bounds cross. Look for numbers of very different sizes in one "
@@ -94,14 +93,11 @@ def _result(rewriting: Rewriting, standing: Standing, gap: float, clock: Clock) 
     lower = min(lower, upper)
     proven = relative_gap(float(lower), float(upper), precision)
     is_optimal = proven is not None and proven <= gap
-    bounds = rewriting.bounds(lower, upper)
-    clock.report(*bounds)
     result = Result(
         status="optimal" if is_optimal else "time_limit",
         method="robust",
-        **bound_fields(*bounds, problem.maximise),
+        **bound_fields(*rewriting.bounds(lower, upper)),
         gap=proven,
-        message="" if is_optimal else _why_stopped(clock, math.isfinite(upper)),
     )
     if standing.plan is None:
         return result
@@ -114,17 +110,3 @@ def _result(rewriting: Rewriting, standing: Standing, gap: float, clock: Clock) 
     if standing.source is not None:
         result = replace(result, sensitivity=outcome.sensitivity(rewriting, standing.source))
     return result
-
-
-def _why_stopped(clock: Clock, is_guaranteed: bool) -> str:
-    ending = "any guarantee was proven."
-    if is_guaranteed:
-        ending = "the gap closed. The guarantee holds, but a better plan may exist."
-    if clock.cancelled:
-        return f"The solve was cancelled before {ending}"
-    if clock.is_nearly_over:
-        return f"Time ran out before {ending}"
-    return (
-        f"The solvers' digits ran out before {ending} More time would not help: look for a penalty of over "
-        "a million times the other costs, or a decision that is free and has no limit."
-    )

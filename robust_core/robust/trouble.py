@@ -21,7 +21,7 @@ def infeasible_result(rewriting: Rewriting, rays: Cuts, clock: Clock) -> Result:
         for horizon in (3.0, 10.0, 100.0, 1e4):
             points = unmet_points(rewriting, rays, horizon)
             program = extensive_program(problem, points, np.zeros(len(points)))
-            if solve_program(program, seconds=clock.remaining + _GRACE_SECONDS).outcome == "infeasible":
+            if solve_program(program, clock=Clock(clock.remaining + _GRACE_SECONDS)).outcome == "infeasible":
                 break
         else:
             return Result(status="infeasible", method="robust", message=_no_plan_is_enough(rewriting, rays))

@@ -1,12 +1,12 @@
 """The few limits that make a program infeasible, and the few columns that make it unbounded."""
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from robust_core.model.arrays import Flags, Floats, Matrix
+from robust_core.model.clock import Clock
 from robust_core.model.errors import SolverError
 from robust_core.solvers.program import Program, Scaling
 from robust_core.solvers.solving import solve_program
@@ -24,18 +24,18 @@ class Conflict:
     whole: Flags
 
 
-def is_infeasible(program: Program, deadline: float) -> bool:
+def is_infeasible(program: Program, clock: Clock) -> bool:
     """False also where that cannot be proven in time."""
-    if time.monotonic() >= deadline:
+    if clock.should_stop():
         return False
     try:
-        found = solve_program(replace(program, cost=0 * program.cost), seconds=deadline - time.monotonic())
+        found = solve_program(replace(program, cost=0 * program.cost), clock=clock)
     except SolverError:
         return False
     return found.outcome == "infeasible"
 
 
-def find_conflict(program: Program, deadline: float) -> Conflict | None:
+def find_conflict(program: Program, clock: Clock) -> Conflict | None:
     """A conflict from which no limit can be dropped, if there is time; None where none is proven."""
     least, greatest = program.limits
     for place in np.flatnonzero(least > greatest)[:1]:
@@ -44,19 +44,19 @@ def find_conflict(program: Program, deadline: float) -> Conflict | None:
     scaled = Scaling.of(program).apply(program)
     near = scaled.without_far_limits()
     for candidate in (near,) if near is scaled else (near, scaled):
-        conflict = _linear_conflict(candidate, deadline)
-        if conflict and is_infeasible(_only(program, conflict), deadline):
+        conflict = _linear_conflict(candidate, clock)
+        if conflict and is_infeasible(_only(program, conflict), clock):
             return conflict
-    return _filtered(program, deadline) if is_infeasible(program, deadline) else None
+    return _filtered(program, clock) if is_infeasible(program, clock) else None
 
 
-def find_direction(program: Program, deadline: float) -> Floats | None:
+def find_direction(program: Program, clock: Clock) -> Floats | None:
     """The signs of a direction that lowers the cost without end, and moves few columns."""
     cone = program.relaxed().with_limits(*(np.where(np.isfinite(side), 0.0, side) for side in program.limits))
     cone = Scaling.of(cone).apply(cone)
     moves = _signed(np.isinf(cone.column_max), np.isinf(cone.column_min))
     matrix = sparse.vstack([cone.matrix, sparse.csr_array(cone.cost[None, :])]) @ moves
-    amounts = _sparsest(matrix, np.r_[cone.row_min, -1.0], np.r_[cone.row_max, -1.0], deadline)
+    amounts = _sparsest(matrix, np.r_[cone.row_min, -1.0], np.r_[cone.row_max, -1.0], clock)
     return None if amounts is None else np.sign(moves @ amounts)
 
 
@@ -66,28 +66,28 @@ def _signed(plus: Flags, minus: Flags) -> Matrix:
     return sparse.hstack([units[:, np.flatnonzero(plus)], -units[:, np.flatnonzero(minus)]], format="csr")
 
 
-def _sparsest(matrix: Matrix, least: Floats, greatest: Floats, deadline: float) -> Floats | None:
+def _sparsest(matrix: Matrix, least: Floats, greatest: Floats, clock: Clock) -> Floats | None:
     """A vertex of least total among the v >= 0 that meet the rows: no part of its support would do."""
-    if time.monotonic() >= deadline:
+    if clock.should_stop():
         return None
     width = matrix.shape[1]
     columns = np.zeros(width), np.full(width, np.inf), np.zeros(width, dtype=bool)
     program = Program(np.ones(width), sparse.csr_array(matrix), least, greatest, *columns)
     try:
-        values = solve_program(program, seconds=deadline - time.monotonic()).values
+        values = solve_program(program, clock=clock).values
     except SolverError:
         return None
     return None if values is None else np.where(values > _NOISE * values.max(initial=0.0), values, 0.0)
 
 
-def _linear_conflict(program: Program, deadline: float) -> Conflict | None:
+def _linear_conflict(program: Program, clock: Clock) -> Conflict | None:
     """Multipliers that add limits up to 0 >= 1. At a vertex, those that are used are irreducible."""
     least, greatest = program.limits
     lower, upper = np.isfinite(least), np.isfinite(greatest)
     normals = sparse.hstack([program.matrix.T, sparse.eye_array(len(program.cost))]) @ _signed(lower, upper)
     matrix = sparse.vstack([normals, sparse.csr_array(np.r_[least[lower], -greatest[upper]][None, :])])
     sides = np.r_[np.zeros_like(program.cost), 1.0]
-    multipliers = _sparsest(matrix, sides, sides, deadline)
+    multipliers = _sparsest(matrix, sides, sides, clock)
     if multipliers is None:
         return None
     used = np.r_[lower, upper]
@@ -101,7 +101,7 @@ def _only(program: Program, conflict: Conflict) -> Program:
     return replace(program.with_limits(*limits), integer=conflict.whole)
 
 
-def _filtered(program: Program, deadline: float) -> Conflict:
+def _filtered(program: Program, clock: Clock) -> Conflict:
     """Drop limits, many at a time and then fewer, for as long as the rest stay infeasible."""
     least, greatest = program.limits
     height, count = len(program.row_min), len(least)
@@ -114,12 +114,12 @@ def _filtered(program: Program, deadline: float) -> Conflict:
         return Conflict(np.r_[rows, lower] & stated[0], np.r_[rows, upper] & stated[1], whole)
 
     groups = [np.flatnonzero(kept)]
-    while groups and (now := time.monotonic()) < deadline:
+    while groups and not clock.should_stop():
         group = groups.pop()
         trial = kept.copy()
         trial[group] = False
         # Without its bounds, a search over whole numbers may never end.
-        if is_infeasible(_only(program, conflict(trial)), now + (deadline - now) / 8):
+        if is_infeasible(_only(program, conflict(trial)), clock.part(clock.remaining / 8)):
             kept = trial
         elif len(group) > 1:
             groups += np.array_split(group, 2)[::-1]

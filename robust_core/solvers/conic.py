@@ -1,6 +1,6 @@
 """A second-order cone program, assembled from sparse triplets and given straight to Clarabel."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from robust_core.model.arrays import Flags, Floats, Indices
+from robust_core.model.clock import Clock
 
 #: Rows, variables and coefficients, broadcast against one another. A variable of −1 is left out.
 Term = tuple[Any, Any, Any]
@@ -77,9 +78,7 @@ class ConeProgram:
         self._height += count
         return np.arange(start, start + count)
 
-    def solve(
-        self, tolerance: float, should_stop: Callable[[], bool], cost_unit: float = 1.0
-    ) -> ConeSolution:
+    def solve(self, tolerance: float, clock: Clock, cost_unit: float = 1.0) -> ConeSolution:
         kinds, constants = np.concatenate(self._kinds), np.concatenate(self._constants)
         order = np.argsort(kinds, kind="stable")
         place = np.argsort(order)
@@ -102,7 +101,7 @@ class ConeProgram:
         settings.direct_solve_method = "faer" if matrix.nnz > _SUPERNODAL_FROM else "qdldl"
         no_squares = sparse.csc_array((self._width, self._width))
         solver = clarabel.DefaultSolver(no_squares, cost, matrix, constants[order], cones, settings)
-        solver.set_termination_callback(lambda _: should_stop())
+        solver.set_termination_callback(lambda _: clock.should_stop())
         solution = solver.solve()
         values, duals = (np.nan_to_num(part, posinf=0, neginf=0) for part in (solution.x, solution.z))
         slack = constants - (matrix @ values)[place]

@@ -1,204 +1,121 @@
-"""A program solved on HiGHS, whose word is checked."""
+"""The one way to solve a program. HiGHS never sees a big M.
+
+It takes 1e-6 for 0, so beside an M of 1e9 it can overlook a thousand units, and both its plan and its bound
+may be wrong. Each M is therefore cut to a size that is derived, and we branch on those that stay big.
+"""
 
 import math
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from robust_core.model.arrays import Floats
+from robust_core.model.arrays import Flags, Floats
+from robust_core.model.clock import Clock
 from robust_core.model.errors import SolverError
-from robust_core.model.result import relative_gap
-from robust_core.solvers.checks import duality_gap, is_feasible, precision
-from robust_core.solvers.linear import LinearProgram, Outcome
 from robust_core.solvers.program import Program, Scaling
+from robust_core.solvers.scaled import Solution, joined, solve_scaled, split_at
+from robust_core.solvers.switches import Switches, tightened
 
-#: Called with the solver's running lower and upper bound. A true value stops it.
-Watch = Callable[[float, float], bool]
-
-TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-#: HiGHS options, in the order tried. Presolve can lose digits, and tight tolerances can be out of reach.
-_ATTEMPTS: tuple[dict[str, Any], ...] = (
-    TIGHT,
-    {"presolve": "off"},
-    {"solver": "ipm", "primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-10},
-)
-#: Allowed past the time limit, to verify the best whole numbers found.
-_GRACE_SECONDS = 0.5
-_NODES_TO_REFUTE = 50
+#: An M this many times the ordinary size of its row is too big for HiGHS.
+_BIG = 1e4
+#: The first plan is sought with each big M cut to this many times that size.
+_GUESS = 300.0
 
 
-@dataclass(frozen=True)
-class Solution:
-    """`values` are feasible and cost `value`; nothing costs less than `bound`."""
-
-    outcome: Outcome
-    values: Floats | None = None
-    value: float = math.inf
-    bound: float = -math.inf
-    precision: float = 0.0
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.bound, self.value, self.precision)
-
-    def is_within(self, gap: float) -> bool:
-        return self.gap is not None and self.gap <= gap
-
-
-_INFEASIBLE = Solution("infeasible", bound=math.inf)
-
-
-def solve_program(
-    program: Program, gap: float = 0.0, seconds: float = math.inf, watch: Watch | None = None
-) -> Solution:
+def solve_program(program: Program, gap: float = 0.0, clock: Clock | None = None) -> Solution:
     """The outcome is never `failed`: that raises a `SolverError`."""
-    deadline = time.monotonic() + seconds
-    scaling = Scaling.of(program)
-    found = _solve_scaled(program, scaling, gap, deadline, watch)
-    if found.values is not None and (finer := scaling.finer(program, found.values)):
-        again = _solve_scaled(program, finer, gap, deadline, watch)
-        # The first bound was blind to the small costs, so only its plan is kept.
-        if again.outcome == "stopped" and again.values is None:
-            found = replace(found, outcome="stopped", bound=-math.inf)
-        else:
-            found = again
-    if found.outcome == "failed":
-        raise SolverError(
-            "HiGHS lost too many digits on this model. Look for numbers of very different sizes, such as "
-            "a huge capacity beside a yes/no decision, and bring them closer."
-        )
-    return found
+    clock = clock or Clock(math.inf)
+    if not program.integer.any():
+        return solve_scaled(program, gap, clock)
+    program = tightened(program)
+    switches = Switches(program)
+    ordinary = _ordinary_sizes(switches, clock)
+    is_big = switches.size > _BIG * ordinary
+    if not is_big.any():
+        return solve_scaled(program, gap, clock)
+    guesses = np.where(is_big, _GUESS * ordinary, np.inf)
+    first = solve_scaled(switches.cut_to(guesses), gap, clock.part(clock.remaining / 2))
+    if first.outcome == "unbounded":
+        return first
+    needs = _needs_to_beat(switches, is_big, first.value, clock)
+    if first.outcome == "optimal" and (needs <= guesses).all():
+        return first
+    best = replace(first, bound=-math.inf)
+    return _branch(switches.cut_to(needs), ordinary, best, gap, clock.part())
 
 
-def _solve_scaled(
-    program: Program, scaling: Scaling, gap: float, deadline: float, watch: Watch | None
-) -> Solution:
-    """In the program's own units."""
-    unit, scaled = scaling.cost, scaling.apply(program)
-    search = _Search(gap, deadline, watch and (lambda lower, upper: watch(lower * unit, upper * unit)))
-    near = scaled.without_far_limits()
-    found = search.solve(near)
-    far_limits_matter = found.outcome == "unbounded" or not (
-        found.values is None or is_feasible(scaled, found.values)
-    )
-    if near is not scaled and far_limits_matter:
-        found = search.solve(scaled)
-    values = found.values
+def _ordinary_sizes(switches: Switches, clock: Clock) -> Floats:
+    """How large each row's terms are beside its M, going by the solution with fractions allowed."""
+    program, sizes = switches.program.relaxed(), np.ones(len(switches.program.cost))
+    if not switches.size.any():
+        return switches.size
+    try:
+        values = solve_scaled(program, 0.0, clock.part()).values
+    except SolverError:
+        values = None
     if values is not None:
-        values = np.clip(values * scaling.columns, program.column_min, program.column_max) + 0.0
-    return Solution(found.outcome, values, found.value * unit, found.bound * unit, found.precision * unit)
+        unit, whole = Scaling.of(program).columns, switches.program.integer
+        is_used = np.abs(values) > 1e-9 * unit
+        if (among := is_used & ~whole).any():
+            sizes = np.quantile(np.abs(values / unit)[among], 0.25, method="lower") * unit
+        sizes = np.where(whole, np.maximum(np.abs(values), 1.0), np.where(is_used, np.abs(values), sizes))
+    # A budget's side is as large as its terms. A switch's side is small, as stated or at its corner.
+    sides = np.minimum(np.abs(switches.stated_side), np.abs(switches.side))
+    return np.maximum(abs(switches.rest) @ sizes, sides)
 
 
-def verified(program: Program, solver: LinearProgram) -> Solution | None:
-    """The solver's optimum of a scaled linear program, if its primal and dual values bear it out."""
-    values = solver.solution
-    error, allowed = duality_gap(program, values, solver.row_duals), precision(program, values)
-    if error > allowed or not is_feasible(program, values):
-        return None
-    value = float(program.cost @ values)
-    return Solution("optimal", values, value, value, allowed)
+def _without(program: Program, rows: Flags) -> Program:
+    kept = np.flatnonzero(~rows)
+    return replace(
+        program, matrix=program.matrix[kept], row_min=program.row_min[kept], row_max=program.row_max[kept]
+    )
 
 
-@dataclass(frozen=True)
-class _Search:
-    gap: float
-    deadline: float
-    watch: Watch | None
-    #: The cost of the best solution outside the part that is being searched.
-    to_beat: float = math.inf
+def _needs_to_beat(switches: Switches, rows: Flags, value: float, clock: Clock) -> Floats:
+    """The greatest need of each of these rows, over the solutions that cost no more than `value`."""
+    free, needs = _without(switches.program, rows).relaxed(), np.full(len(rows), np.inf)
+    free = replace(
+        free,
+        matrix=sparse.vstack([free.matrix, sparse.csr_array(free.cost[None])], format="csr"),
+        row_min=np.r_[free.row_min, -np.inf],
+        row_max=np.r_[free.row_max, value + 1e-6 * abs(value)],
+    )
+    clock = clock.part(clock.remaining / 2)
+    for row in np.flatnonzero(rows).tolist():
+        try:
+            found = solve_scaled(replace(free, cost=-switches.rest[[row]].toarray()[0]), 0.0, clock)
+        except SolverError:
+            continue
+        if found.outcome == "optimal":
+            needs[row] = -found.bound - switches.side[row] + 1e-6 * (abs(found.bound) + found.precision)
+        if clock.should_stop():
+            break
+    return needs
 
-    def solve(self, program: Program) -> Solution:
-        if (program.limits[0] > program.limits[1]).any():
-            return _INFEASIBLE
-        return self._mixed(program) if program.integer.any() else self._linear(program)
 
-    def _run(self, solver: LinearProgram) -> Outcome:
-        if watch := self.watch:
+def _branch(program: Program, ordinary: Floats, best: Solution, gap: float, clock: Clock) -> Solution:
+    """Solve without the rows that have a big M. If the solution breaks one, split on its switch.
 
-            def on_node(event: Any) -> None:
-                state = event.data_out
-                event.interrupt(watch(state.mip_dual_bound, state.mip_primal_bound))
-
-            solver.highs.cbMipInterrupt.subscribe(on_node)
-            for step in (
-                () if solver.is_mixed else (solver.highs.cbSimplexInterrupt, solver.highs.cbIpmInterrupt)
-            ):
-                step.subscribe(lambda event: event.interrupt(watch(-math.inf, math.inf)))
-        return solver.solve(self.deadline - time.monotonic())
-
-    def _linear(self, program: Program) -> Solution:
-        """An optimum stands once it is verified; infeasible or unbounded, once two attempts agree."""
-        verdicts = []
-        for options in _ATTEMPTS:
-            solver = program.load(**options)
-            outcome = self._run(solver)
-            if outcome == "optimal" and (solution := verified(program, solver)):
-                return solution
-            if outcome == "stopped" or (outcome in verdicts and outcome != "optimal"):
-                return _INFEASIBLE if outcome == "infeasible" else Solution(outcome)
-            verdicts.append(outcome)
-        return Solution("failed")
-
-    def _mixed(self, program: Program) -> Solution:
-        gaps = {"mip_rel_gap": self.gap * 0.99, "mip_abs_gap": 0.0}
-        solver = program.load(**gaps)
-        outcome = self._run(solver)
-        if outcome not in ("optimal", "stopped"):
-            # The verdict stands unless a short search without presolve refutes it.
-            solver = program.load(**gaps, presolve="off", mip_max_nodes=_NODES_TO_REFUTE)
-            second = self._run(solver)
-            if second != "optimal" and (outcome == "unbounded" or not solver.has_solution):
-                return _INFEASIBLE if outcome == "infeasible" else Solution(outcome)
-            outcome = second
-        if not solver.has_solution:
-            return Solution("stopped", bound=solver.bound)
-        values = solver.solution
-        whole = np.where(program.integer, np.round(values), values)
-        best = self._completed(program, whole)
-        best = replace(best, outcome=outcome, bound=min(solver.bound, best.value))
-        if outcome != "optimal" or replace(best, value=min(best.value, self.to_beat)).is_within(self.gap):
-            return best
-        # Times a large coefficient, a number that HiGHS took for whole let something through.
-        leaks = np.abs(values - whole) * abs(program.matrix).sum(axis=0)
-        if not leaks.any():
-            return best if best.values is not None else Solution("failed")
-        return self._branch(program, int(leaks.argmax()), values, best)
-
-    def _completed(self, program: Program, whole: Floats) -> Solution:
-        """The best solution that has these whole numbers exactly."""
-        fixed = replace(
-            program.relaxed(),
-            column_min=np.where(program.integer, whole, program.column_min),
-            column_max=np.where(program.integer, whole, program.column_max),
-        )
-        found = _Search(0.0, max(self.deadline, time.monotonic() + _GRACE_SECONDS), None).solve(fixed)
-        if found.values is not None:
-            return replace(found, values=np.where(program.integer, whole, found.values))
-        if is_feasible(program, whole):
-            return Solution(
-                "stopped", whole, float(program.cost @ whole), precision=precision(program, whole)
-            )
-        return found
-
-    def _branch(self, program: Program, column: int, values: Floats, best: Solution) -> Solution:
-        """Split into the column's nearest whole number, which presolve then holds exactly, and the rest."""
-        nearest = np.round(values[column])
-        parts: list[Solution] = []
-        # A part's running bounds are not the whole program's.
-        watch = (outer := self.watch) and (lambda *_: outer(-math.inf, math.inf))
-        for low, high in ((nearest, nearest), (-math.inf, nearest - 1), (nearest + 1, math.inf)):
-            least, greatest = program.column_min.copy(), program.column_max.copy()
-            least[column], greatest[column] = max(least[column], low), min(greatest[column], high)
-            to_beat = min(self.to_beat, *(part.value for part in (best, *parts)))
-            search = replace(self, watch=watch, to_beat=to_beat)
-            parts.append(search.solve(replace(program, column_min=least, column_max=greatest)))
-        outcomes = {part.outcome for part in parts}
-        if outcomes == {"infeasible"}:
-            return _INFEASIBLE
-        cheapest = min([best, *parts], key=lambda part: part.value)
-        bound = min(max(best.bound, min(part.bound for part in parts)), cheapest.value)
-        order: tuple[Outcome, ...] = ("unbounded", "failed", "stopped", "optimal")
-        return replace(cheapest, outcome=min(outcomes - {"infeasible"}, key=order.index), bound=bound)
+    The result is no dearer than `best`, and its bound holds for this program's solutions that are cheaper.
+    """
+    switches = Switches(program := tightened(program))
+    is_big = switches.size > _BIG * ordinary
+    found = solve_scaled(_without(program, is_big), gap, clock)
+    broken = is_big
+    if found.values is not None:
+        misses = np.where(is_big, switches.misses(found.values), 0.0) / np.where(is_big, ordinary, 1.0)
+        broken = is_big & (misses > 1e-9) & (misses == misses.max(initial=0.0))
+    if not broken.any() or found.outcome == "infeasible":
+        return joined(best, [found])
+    undecided = joined(best, [replace(found, outcome="stopped", values=None, value=math.inf)])
+    if undecided.is_within(gap) or clock.should_stop():
+        return replace(undecided, outcome="optimal" if undecided.is_within(gap) else "stopped")
+    if not len(columns := switches.free_switches(broken)):
+        return joined(best, [solve_scaled(program, gap, clock)])
+    column, parts = int(columns[0]), []
+    near = 0.0 if found.values is None else found.values[column]
+    for part in split_at(program, column, float(np.clip(near, *(side[column] for side in program.columns)))):
+        parts.append(_branch(part, ordinary, best, gap, clock))
+        best = min(best, parts[-1], key=lambda solution: solution.value)
+    return joined(replace(best, bound=found.bound), parts)

@@ -32,7 +32,7 @@ def greatest_of(problem: Problem, intercepts: Floats, slopes: Floats) -> Problem
     """The same z, at a cost that is the greatest of these affine functions of it."""
     return _without_plan(
         problem,
-        d_cost=[-1.0 if problem.maximise else 1.0],
+        d_cost=[1.0],
         D_matrix=np.ones((len(intercepts), 1)),
         H_matrix=slopes,
         h_offset=intercepts,

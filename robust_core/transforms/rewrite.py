@@ -1,4 +1,4 @@
-"""A `Problem` rewritten as a `Program`, with the way back to the analyst's terms."""
+"""A `Problem` rewritten as a `TwoStage`, with the way back to the analyst's terms."""
 
 from dataclasses import dataclass
 
@@ -12,17 +12,17 @@ from robust_core.solvers.linear import row_bounds
 from robust_core.transforms.blocks import Blocks, find_blocks, in_block_order
 from robust_core.transforms.scaling import equilibrate, ordinary_cost
 from robust_core.transforms.standardise import Standardised, standardise
-from robust_core.transforms.two_stage import FirstStage, Program, Recourse
+from robust_core.transforms.two_stage import FirstStage, Recourse, TwoStage
 
 
 @dataclass(frozen=True)
 class Rewriting:
     problem: Problem
-    program: Program
+    program: TwoStage
     z: Standardised
     #: The index in z of each component of t.
     components: Indices
-    #: The analyst's figure per unit of the program's; negative with `maximise`.
+    #: The analyst's figure per unit of the program's.
     cost_unit: float
     #: For each of the program's rows, first stage then recourse: the analyst's row (those of B, then those
     #: of D; higher numbers are rows added here) and the factor by which it was multiplied.
@@ -42,18 +42,17 @@ class Rewriting:
         return np.clip(z, self.problem.z_min[which], self.problem.z_max[which])
 
     def bounds(self, lower: float, upper: float) -> tuple[float, float]:
-        """The program's bounds as the analyst's: for a profit they swap roles."""
+        """The program's bounds as the analyst's."""
         # The digits past these are rounding: −903 should not read −902.9999999999995.
         lower, upper = (0.0 if abs(bound) < 1e-12 else bound for bound in (lower, upper))
         lower, upper = (float(f"{bound * self.cost_unit:.13g}") + 0.0 for bound in (lower, upper))
-        return (upper, lower) if self.cost_unit < 0 else (lower, upper)
+        return lower, upper
 
 
 class _Draft:
     """The model as one matrix, to which rows and columns can be added."""
 
     def __init__(self, problem: Problem, origin: Floats) -> None:
-        sign = -1.0 if problem.maximise else 1.0
         self.x_count, self.first_rows = len(problem.c_cost), len(problem.b_rhs)
         first, now, later = problem.B_matrix.tocoo(), problem.A_matrix.tocoo(), problem.D_matrix.tocoo()
         self.rows = np.r_[first.row, now.row + self.first_rows, later.row + self.first_rows].astype(np.intp)
@@ -61,7 +60,7 @@ class _Draft:
         self.values = np.r_[first.data, now.data, later.data]
         self.senses = np.r_[problem.B_sense, problem.D_sense]
         self.sides = np.r_[problem.b_rhs, problem.h_offset + problem.H_matrix @ origin]
-        self.cost = sign * np.r_[problem.c_cost, problem.d_cost]
+        self.cost = np.r_[problem.c_cost, problem.d_cost]
         self.least, self.greatest = np.r_[problem.x_min, problem.y_min], np.r_[problem.x_max, problem.y_max]
         self.constant = 0.0
         self.row_block = np.full(len(self.sides), -1)
@@ -208,10 +207,10 @@ def _scale_and_split(
     source = np.r_[first_rows, rows]
     return Rewriting(
         problem,
-        Program(first_stage, recourse, row_starts, y_starts, t_starts, problem.weighs_risk),
+        TwoStage(first_stage, recourse, row_starts, y_starts, t_starts, problem.weighs_risk),
         z,
         components,
-        -cost_unit if problem.maximise else cost_unit,
+        cost_unit,
         source,
         row_factor[source],
         unit[draft.x_count :][: len(problem.d_cost)],

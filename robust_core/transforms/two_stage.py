@@ -44,7 +44,7 @@ class Recourse:
 
 
 @dataclass(frozen=True)
-class Program:
+class TwoStage:
     """A minimisation whose recourse falls into blocks: runs of rows, of y and of t that share only x."""
 
     first: FirstStage

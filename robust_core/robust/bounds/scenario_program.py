@@ -5,10 +5,10 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats, Indices
 from robust_core.solvers.linear import LinearProgram
-from robust_core.transforms.two_stage import Program, runs
+from robust_core.transforms.two_stage import TwoStage, runs
 
 
-def scenario_program(program: Program, block: Indices, probability: Floats, t: Floats) -> LinearProgram:
+def scenario_program(program: TwoStage, block: Indices, probability: Floats, t: Floats) -> LinearProgram:
     """One copy of the recourse for each entry of `block`; `t` holds their points, end to end.
 
     The columns start with x, and the rows with those of the copies.

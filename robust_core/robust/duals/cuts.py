@@ -8,7 +8,7 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats, Indices, Matrix, sum_by
 from robust_core.transforms.marginals import Quadratic, times
-from robust_core.transforms.two_stage import Program, runs
+from robust_core.transforms.two_stage import TwoStage, runs
 
 
 def product(w: Matrix, matrix: Matrix) -> Matrix:
@@ -27,12 +27,12 @@ class Cuts:
     A pair is a cut with one component of its block; `slopes` has an entry for each pair, cut by cut.
     """
 
-    def __init__(self, program: Program, block: Indices, w: Matrix) -> None:
+    def __init__(self, program: TwoStage, block: Indices, w: Matrix) -> None:
         self.program, self.block, self.w = program, block, w
         self.pair_t, self.pair_cut = runs(program.t_starts, block)
 
     @classmethod
-    def of(cls, program: Program, found: Sequence[tuple[int, Floats]] = ()) -> "Cuts":
+    def of(cls, program: TwoStage, found: Sequence[tuple[int, Floats]] = ()) -> "Cuts":
         """From blocks, each with a matrix of its own duals, one a row."""
         block = np.repeat(np.array([b for b, _ in found], dtype=np.intp), [len(w) for _, w in found])
         columns, rows = runs(program.row_starts, block)

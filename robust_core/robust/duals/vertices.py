@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_core.model.arrays import Flags, Floats
-from robust_core.transforms.two_stage import Program
+from robust_core.transforms.two_stage import TwoStage
 
 #: A sum this small beside its terms is 0. It is relative, so that no choice of units matters.
 _CANCELLED = 1e-10
@@ -20,7 +20,7 @@ class Generators:
     rays: Floats
 
 
-def block_generators(program: Program, block: int, limit: int) -> Generators | None:
+def block_generators(program: TwoStage, block: int, limit: int) -> Generators | None:
     """None where, on the way, there are more than `limit` of them."""
     rows, y, _ = program.spans(block)
     recourse, height, width = program.recourse, rows.stop - rows.start, y.stop - y.start

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_core.model.arrays import Floats, Indices
+from robust_core.model.clock import Clock
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.master.frame import Frame, slope_frame
 from robust_core.robust.master.plans import Plans
@@ -31,7 +32,7 @@ def solve_master(
     centre: Floats,
     radius: float,
     tolerance: float,
-    should_stop: Callable[[], bool],
+    clock: Clock,
     guide: Quadratic | None = None,
 ) -> MasterSolution:
     """`guide`, an earlier solution, sets the units where the slopes' own range has lost digits."""
@@ -41,7 +42,7 @@ def solve_master(
         slope, unit = guide.linear, np.clip(size, np.minimum(unit, 1.0), unit)
     frame = Frame(cuts.program, plans, centre, radius, slope, unit)
     worst_case = add_cuts(frame, cuts, guide)
-    solution = frame.solve(tolerance, should_stop)
+    solution = frame.solve(tolerance, clock)
     return MasterSolution(
         solution.converged,
         frame.plan(solution),

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from robust_core.model.arrays import Flags, Floats, Indices
+from robust_core.model.clock import Clock
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.master.plans import Plans
 from robust_core.solvers.conic import ConeProgram, ConeSolution, Term
 from robust_core.transforms.marginals import Marginals, Quadratic, has_spread
-from robust_core.transforms.two_stage import Program
+from robust_core.transforms.two_stage import TwoStage
 
 
 class Frame:
@@ -20,7 +21,7 @@ class Frame:
     """
 
     def __init__(
-        self, program: Program, plans: Plans, centre: Floats, radius: float, slope: Floats, unit: Floats
+        self, program: TwoStage, plans: Plans, centre: Floats, radius: float, slope: Floats, unit: Floats
     ):
         self.cone = ConeProgram()
         self.program, self.centre, self.slope, self.unit = program, centre, slope, unit
@@ -120,9 +121,9 @@ class Frame:
 
         return bound, moments
 
-    def solve(self, tolerance: float, should_stop: Callable[[], bool]) -> ConeSolution:
+    def solve(self, tolerance: float, clock: Clock) -> ConeSolution:
         unit = float(np.exp(np.mean(np.log(self.unit))))
-        return self.cone.solve(tolerance, should_stop, unit)
+        return self.cone.solve(tolerance, clock, unit)
 
     def plan(self, solution: ConeSolution) -> Floats:
         return self.centre + solution.values[self.move]

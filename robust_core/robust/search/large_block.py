@@ -12,7 +12,7 @@ from robust_core.robust.bounds.lattice import orientation
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.duals.oracle import Oracle
 from robust_core.transforms.marginals import Quadratic
-from robust_core.transforms.two_stage import Program
+from robust_core.transforms.two_stage import TwoStage
 
 #: A shortfall of the rows below this is rounding.
 _SHORTFALL_TOLERANCE = 1e-9
@@ -34,7 +34,7 @@ class _Face:
 
 
 class LargeBlock:
-    def __init__(self, program: Program, index: int, clock: Clock) -> None:
+    def __init__(self, program: TwoStage, index: int, clock: Clock) -> None:
         self._clock = clock
         self.index, self.recourse = index, program.block(index)
         self.rows, _, self.components = program.spans(index)

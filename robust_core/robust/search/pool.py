@@ -11,7 +11,7 @@ from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.duals.vertices import block_generators
 from robust_core.robust.search.large_block import LargeBlock
 from robust_core.transforms.marginals import Quadratic, has_spread, times
-from robust_core.transforms.two_stage import Program
+from robust_core.transforms.two_stage import TwoStage
 
 Found = Sequence[tuple[int, Sequence[Floats]]]
 
@@ -31,7 +31,7 @@ class EndlessCost(Exception):
 
 
 class Pool:
-    def __init__(self, program: Program, vertex_limit: int, clock: Clock) -> None:
+    def __init__(self, program: TwoStage, vertex_limit: int, clock: Clock) -> None:
         self.program = program
         self.large: list[LargeBlock] = []
         vertices, rays = [], []

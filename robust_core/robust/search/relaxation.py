@@ -68,7 +68,7 @@ class Relaxation:
         pool.linear_limits()
         cuts = pool.vertices[self.active]
         allowed, centre = (plans, region.centre) if guide is None else self._without_idle_penalties()
-        master = solve_master(allowed, cuts, centre, region.radius, tolerance, clock.should_stop, guide)
+        master = solve_master(allowed, cuts, centre, region.radius, tolerance, clock, guide)
         clock.check()
         x = plans.nearest(tidy(master.x, pool.program.first.unit))
         x = region.centre if x is None else x

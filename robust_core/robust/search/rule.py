@@ -200,7 +200,7 @@ class Rule:
                 own, one = cuts.pair_t == j, slice(j, j + 1)
                 nodes.append(choose_nodes(cuts.slopes[own], weights[own], quadratic[one], marginals[one]))
             rule.add_to(frame, nodes)
-        solution = frame.solve(1e-9, clock.should_stop)
+        solution = frame.solve(1e-9, clock)
         self._last_size, self._last_seconds = size, time.monotonic() - started
         for rule in self._blocks:
             if solution.converged:

@@ -12,7 +12,7 @@ from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.search.descent import EXACT_GAP, Descent
 from robust_core.robust.search.pool import Infeasible, Pool
 from robust_core.robust.search.relaxation import Relaxation
-from robust_core.transforms.two_stage import Program
+from robust_core.transforms.two_stage import TwoStage
 
 #: A block is listed whole up to this many vertices; fewer where the gap asked for is wide.
 _VERTEX_LIMIT = 1000
@@ -22,7 +22,7 @@ class Unbounded(Exception):
     """With every quantity at its origin, the cost has no floor."""
 
 
-def plan_for_origin(program: Program, clock: Clock) -> tuple[Floats, WorstCase]:
+def plan_for_origin(program: TwoStage, clock: Clock) -> tuple[Floats, WorstCase]:
     """The best plan for t = 0, whole numbers aside. That point is an allowed distribution, and so a bound."""
     blocks, t = np.arange(program.block_count), np.zeros(len(program.block_of_t))
     certain = scenario_program(program, blocks, np.ones(len(blocks)), t)

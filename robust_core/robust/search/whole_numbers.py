@@ -18,7 +18,7 @@ from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible
 from robust_core.robust.search.relaxation import Relaxation
 from robust_core.robust.search.standing import Standing
-from robust_core.solvers.program import Program as MixedProgram
+from robust_core.solvers.program import Program
 from robust_core.solvers.solving import Solution, solve_program
 
 #: The share of the time left that one choice may take. The rest is for proving the plan that comes of it.
@@ -104,7 +104,7 @@ class WholeNumberSearch:
         levels = sparse.vstack([sparse.eye_array(blocks, blocks + 1)] * len(offsets))
         unit, endless = np.r_[first.unit, np.ones(blocks + 1)], np.full(blocks, np.inf)
         matrix = sparse.block_array([[plans.matrix, None], [sparse.vstack(slopes), levels]])
-        program = MixedProgram(
+        program = Program(
             np.r_[first.cost, np.ones(blocks), first.constant] / unit,
             sparse.csr_array(matrix @ sparse.diags_array(1 / unit)),
             np.concatenate([plans.row_min, *offsets]),
@@ -114,7 +114,7 @@ class WholeNumberSearch:
             np.r_[first.integer, np.zeros(blocks + 1, dtype=bool)],
         )
         seconds = _TIME_FOR_A_CHOICE * self._clock.remaining
-        return solve_program(program, self._gap / 4, seconds, lambda *_: self._clock.should_stop())
+        return solve_program(program, self._gap / 4, self._clock.part(seconds))
 
     def _try(self, x: Floats) -> bool:
         """Make the descent with these whole numbers the current one; whether they are new."""

@@ -6,7 +6,7 @@ import pytest
 
 from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
-from robust_core.extensive.scenarios import solve_scenarios
+from robust_core import solve
 from tests.addin.inputs.books import assert_same, refusal
 
 #: Buy at 1, at most 100. Sell at 3 in the east and at 2 in the west, up to each demand.
@@ -44,7 +44,7 @@ def core_with(section):
 
 
 def optimum(folder):
-    return solve_scenarios(load_model(folder).problem, 1e-9, 60).worst_case_cost
+    return solve(load_model(folder).problem, "scenarios", 1e-9, 60).worst_case_cost
 
 
 def outcomes(folder):

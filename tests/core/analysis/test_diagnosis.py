@@ -1,5 +1,3 @@
-import time
-
 import numpy as np
 import pytest
 from scipy import sparse
@@ -7,7 +5,8 @@ from scipy.optimize import linprog
 
 from robust_core import Problem, solve
 from robust_core.extensive import diagnosis
-from robust_core.extensive.diagnosis import explain_broken, explain_infeasible, explain_unbounded
+from robust_core.extensive.diagnosis import explain_broken, explain_infeasible
+from robust_core.model.clock import Clock
 from robust_core.solvers.conflicts import find_conflict
 from robust_core.solvers.program import Program
 from tests.core.scenario_models import newsvendor, steel
@@ -93,9 +92,9 @@ def test_what_breaks_a_plan():
 def test_an_explanation_gets_only_the_time_that_is_left(monkeypatch, method):
     allowed = []
 
-    def note(program, deadline):
-        allowed.append(deadline - time.monotonic())
-        return find_conflict(program, deadline)
+    def note(program, clock):
+        allowed.append(clock.remaining)
+        return find_conflict(program, clock)
 
     monkeypatch.setattr(diagnosis, "find_conflict", note)
     problem = newsvendor(D_sense=["<=", "="], x_max=[25], z_scenarios=[[10], [30]], z_min=[10], z_max=[30])
@@ -118,7 +117,7 @@ def test_a_conflict_is_infeasible_and_irreducible(seed):
     units = 10.0 ** rng.integers(-5, 6, 40)
     limits = np.full(40, -np.inf), sides * units, np.zeros(6), np.full(6, 9.0)
     program = Program(np.zeros(6), sparse.csr_array(rows * units[:, None]), *limits, np.zeros(6, dtype=bool))
-    conflict = find_conflict(program, time.monotonic() + 60)
+    conflict = find_conflict(program, Clock(60))
     normals = np.r_[rows, np.eye(6), -np.eye(6)]
     sides = np.r_[sides, np.full(6, 9.0), np.zeros(6)]
     chosen = np.flatnonzero(np.r_[conflict.greatest, conflict.least[40:]])
@@ -151,4 +150,4 @@ def test_a_conflict_is_infeasible_and_irreducible(seed):
     ],
 )
 def test_the_unbounded_decision_is_named(problem, message):
-    assert explain_unbounded(problem) == message
+    assert solve(problem, "scenarios" if problem.z_scenarios is not None else "robust").message == message

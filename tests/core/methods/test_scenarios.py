@@ -1,15 +1,16 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
 
-from robust_core import InputError, Problem, SolverError
+from robust_core import InputError, Problem, SolverError, solve
 from robust_core.extensive import scenarios
-from robust_core.extensive.scenarios import solve_scenarios
 from robust_core.solvers.solving import Solution
 from tests.core.scenario_models import newsvendor, plan_cost, sites, steel
 
 STEEL = -961.8888888889
+solve_scenarios = partial(solve, method="scenarios")
 
 
 def assert_steel(result, unit=1.0):

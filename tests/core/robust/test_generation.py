@@ -1,11 +1,13 @@
 """Generation, and each kind of upper bound, against the list of all vertices."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 
 from robust_core import solve
+from robust_core.methods.door import answer
 from robust_core.model.clock import Clock
 from robust_core.robust.method import solve_robust
 from robust_core.robust.search import large_block
@@ -35,7 +37,7 @@ def solved():
 def test_every_bound_on_the_way_encloses_the_exact_value(solved):
     for problem, exact in solved:
         seen = []
-        result = solve_robust(problem, 1e-4, Clock(60, seen.append), vertex_limit=0)
+        result = answer(partial(solve_robust, vertex_limit=0), problem, 1e-4, Clock(60, seen.append))
         assert result.status == exact.status
         if exact.status == "optimal":
             slack = 1e-7 * (1 + abs(exact.worst_case_cost))
@@ -47,7 +49,7 @@ def test_every_bound_on_the_way_encloses_the_exact_value(solved):
 
 def uncertain_programs(solved):
     for problem, exact in solved:
-        rewriting = rewrite(problem)
+        rewriting = rewrite(problem.as_costs())
         if exact.status == "optimal" and rewriting.program.block_count:
             yield rewriting, exact
 
