@@ -12,6 +12,7 @@ from robust_core.extensive import wording
 from robust_core.extensive.diagnosis import explain_broken
 from robust_core.extensive.plans import whole_plan
 from robust_core.extensive.programs import PLAN_TOLERANCE
+from robust_core.methods.audit import row_sizes
 from robust_core.methods.solving import solve
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
@@ -103,7 +104,9 @@ def first_stage_breaches(problem: Problem, plan: Floats) -> list[str]:
         if problem.x_integer[j] and abs(value - round(value)) > PLAN_TOLERANCE:
             breaches.append(f"x_integer ({stated}, which is not whole)")
     levels, (least, greatest) = problem.B_matrix @ plan, row_bounds(problem.B_sense, problem.b_rhs)
-    room = PLAN_TOLERANCE * (abs(problem.B_matrix) @ np.where(plan == 0, 0.0, sizes))
+    room = PLAN_TOLERANCE * row_sizes(
+        problem, problem.B_matrix, np.where(problem.x_integer | (plan == 0), plan, sizes)
+    )
     for i in np.flatnonzero(np.maximum(least - levels, levels - greatest) > room).tolist():
         breaches.append(f"{wording.first_stage_row(problem, i)}, where it gives {wording.figure(levels[i])}")
     return breaches

@@ -43,4 +43,4 @@ def average_plan(problem: Problem, time_limit: float = 60) -> Result:
     def on_averages(costs: Problem, gap: float, clock: Clock) -> Result:
         return solve_on(costs, costs.moments.typical[None, :], np.ones(1), gap, clock)
 
-    return answer(on_averages, problem, 1e-6, Clock(time_limit))
+    return answer(on_averages, problem, 1e-6, Clock(time_limit), is_audited=False)

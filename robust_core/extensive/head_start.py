@@ -9,7 +9,8 @@ from robust_core.extensive.responses import best_responses
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.model.problem import Problem
-from robust_core.solvers.solving import Solution, solve_program
+from robust_core.solvers.scaled import Solution
+from robust_core.solvers.solving import solve_program
 
 
 def head_start(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from robust_core.extensive.programs import PLAN_TOLERANCE, later_costs, right_sides, second_stage_program
 from robust_core.model.arrays import Floats, sum_by
@@ -11,7 +12,8 @@ from robust_core.model.errors import SolverError
 from robust_core.model.problem import Problem
 from robust_core.solvers.linear import row_bounds
 from robust_core.solvers.program import TYPICAL, Scaling
-from robust_core.solvers.solving import TIGHT, solve_program, verified
+from robust_core.solvers.scaled import TIGHT, verified
+from robust_core.solvers.solving import solve_program
 
 
 def best_responses(problem: Problem, plan: Floats, points: Floats) -> Iterator[Floats | None]:
@@ -20,6 +22,12 @@ def best_responses(problem: Problem, plan: Floats, points: Floats) -> Iterator[F
         return
     ordinary = np.abs(points).mean(axis=0)
     base = second_stage_program(problem, plan, ordinary)
+    # Whole numbers are exact: they join the sides, where a big M beside one cancels, and buys no slack.
+    is_whole = np.r_[problem.x_integer & (plan == np.round(plan)), np.zeros(len(problem.d_cost), dtype=bool)]
+    switched = base.matrix @ np.where(is_whole, base.column_min, 0.0)
+    matrix = sparse.csr_array(base.matrix @ sparse.diags_array(1.0 * ~is_whole))
+    matrix.eliminate_zeros()
+    base = replace(base, matrix=matrix, row_min=base.row_min - switched, row_max=base.row_max - switched)
     scaling = Scaling.of(base)
     scaled = scaling.apply(base)
     solver = scaled.without_far_limits().load(**TIGHT)
@@ -52,7 +60,7 @@ def best_responses(problem: Problem, plan: Floats, points: Floats) -> Iterator[F
 
     row, x, z, value = problem.yields
     for point, sides in zip(points, right_sides(problem, points), strict=True):
-        sides = sides - sum_by(row, value * plan[x] * (point - ordinary)[z], len(sides))
+        sides = sides - switched - sum_by(row, value * plan[x] * (point - ordinary)[z], len(sides))
         cost = scaled.cost
         if problem.d_z_matrix.nnz:
             prices = problem.sign * later_costs(problem, point[None, :])[0]

@@ -13,7 +13,8 @@ from robust_core.model.clock import Clock
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
 from robust_core.model.result import Result, bound_fields
-from robust_core.solvers.solving import Solution, solve_program
+from robust_core.solvers.scaled import Solution
+from robust_core.solvers.solving import solve_program
 
 _METHOD = "scenarios"
 #: Entries of the one linear program, which then takes some gigabytes.
@@ -25,7 +26,7 @@ _POINTS_PER_SAMPLE = 10
 
 def solve_scenarios(problem: Problem, gap: float, clock: Clock) -> Result:
     """Solve on `z_scenarios`, or else on the rows of `z_history` that have no gap."""
-    name, points, weights = _distribution(problem)
+    name, points, weights = stated_distribution(problem)
     points, copies = np.unique(points, axis=0, return_inverse=True)
     each = problem.A_matrix.nnz + problem.D_matrix.nnz + sum(problem.D_matrix.shape)
     if len(points) > 1 and len(points) * each > _MOST_ENTRIES:
@@ -66,7 +67,7 @@ def _solution(problem: Problem, points: Floats, weights: Floats, gap: float, clo
     return replace(best, bound=min(max(found.bound, early.bound), best.value))
 
 
-def _distribution(problem: Problem) -> tuple[str, Floats, Floats]:
+def stated_distribution(problem: Problem) -> tuple[str, Floats, Floats]:
     if problem.z_scenarios is not None:
         return "z_scenarios", problem.z_scenarios, problem.scenario_probability
     if problem.z_history is not None:

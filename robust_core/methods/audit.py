@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from robust_core.extensive.scenarios import stated_distribution
 from robust_core.model.arrays import Floats, Indices, Matrix
 from robust_core.model.problem import Problem
 from robust_core.model.result import Distribution, Result
@@ -52,7 +53,7 @@ def objection(problem: Problem, result: Result) -> str | None:
     return None
 
 
-def _row_sizes(problem: Problem, matrix: Matrix, plan: Floats) -> Floats:
+def row_sizes(problem: Problem, matrix: Matrix, plan: Floats) -> Floats:
     """Whole numbers are exact, so a big M beside one buys no slack."""
     whole = abs(matrix) @ np.abs(plan * problem.x_integer)
     rest = abs(matrix) @ np.abs(plan * ~problem.x_integer)
@@ -68,7 +69,7 @@ def _first_stage_fault(problem: Problem, plan: Floats) -> str | None:
     least, greatest = row_bounds(problem.B_sense, problem.b_rhs)
     # A decision that should be 0 may carry the rounding of the largest.
     floor = 1e-3 * np.abs(plan).max(initial=0.0) * ~problem.x_integer
-    sizes = np.r_[_row_sizes(problem, problem.B_matrix, np.abs(plan) + floor), np.abs(plan) + floor]
+    sizes = np.r_[row_sizes(problem, problem.B_matrix, np.abs(plan) + floor), np.abs(plan) + floor]
     misses = np.maximum(np.r_[least, problem.x_min] - levels, levels - np.r_[greatest, problem.x_max])
     return "its plan breaks a limit" if (misses > _SLACK * sizes + _ROUNDING).any() else None
 
@@ -79,7 +80,7 @@ def _distributions(problem: Problem, result: Result) -> list[tuple[Indices, Dist
         return [(np.array(block["components"]), block) for block in result.worst_case_blocks]
     points, weights = problem.moments.typical[None], np.ones(1)
     if result.method == "scenarios":
-        points, weights = problem.scenarios()
+        _, points, weights = stated_distribution(problem)
     listed = result.worst_case or Distribution(z=points.tolist(), probability=weights.tolist())
     return [(np.arange(len(problem.z_names)), listed)]
 
@@ -112,11 +113,15 @@ def _later_costs(problem: Problem, plan: Floats, points: Floats) -> Floats | Non
     row, x, z, value = problem.yields
     on_z = problem.H_matrix - sparse.csr_array((value * plan[x], (row, z)), problem.H_matrix.shape)
     sides = problem.h_offset - problem.A_matrix @ plan + (on_z @ points.T).T
-    room = _SLACK * (_row_sizes(problem, problem.A_matrix, plan) + abs(on_z) @ np.abs(points).mean(axis=0))
+    room = _SLACK * (row_sizes(problem, problem.A_matrix, plan) + abs(on_z) @ np.abs(points).mean(axis=0))
     prices = problem.d_cost + (problem.d_z_matrix @ points.T).T
     # HiGHS's tolerances are absolute, so it is told the size of the numbers.
     cost_unit = _middle(prices[0])
-    unit = 1.0 if problem.y_integer.any() else _middle(sides[0] / np.maximum(abs(problem.D_matrix).sum(1), 1e-300))
+    unit = (
+        1.0
+        if problem.y_integer.any()
+        else _middle(sides[0] / np.maximum(abs(problem.D_matrix).sum(1), 1e-300))
+    )
     unit, columns = min(unit, 1.0), (problem.y_min, problem.y_max)
     program = LinearProgram(
         prices[0] / cost_unit,
@@ -161,7 +166,9 @@ def _average(
     weights = np.zeros((len(points), len(parts)))
     for k, (_, part) in enumerate(parts):
         weights[: len(part["z"]), k] = part["probability"]
-    by_part = sparse.csr_array((np.ones(len(owner)), (np.arange(len(owner)), owner)), (len(owner), len(parts)))
+    by_part = sparse.csr_array(
+        (np.ones(len(owner)), (np.arange(len(owner)), owner)), (len(owner), len(parts))
+    )
     costs, tail = spent @ by_part, 1 - problem.risk_level
     order = np.argsort(-costs, axis=0)
     costs, sizes, weights = (np.take_along_axis(a, order, 0) for a in (costs, abs(spent) @ by_part, weights))
@@ -181,7 +188,9 @@ def _owners(problem: Problem, parts: list[tuple[Indices, Distribution]]) -> Indi
     row, _, z, _ = problem.yields
     on_z = abs(problem.H_matrix) + sparse.csr_array((np.ones(len(z)), (row, z)), problem.H_matrix.shape)
     ys = len(problem.d_cost)
-    acts = sparse.block_array([[abs(problem.D_matrix), on_z], [sparse.eye_array(ys), abs(problem.d_z_matrix)]])
+    acts = sparse.block_array(
+        [[abs(problem.D_matrix), on_z], [sparse.eye_array(ys), abs(problem.d_z_matrix)]]
+    )
     acts = sparse.csr_array(acts)[np.r_[np.isfinite(problem.h_offset), np.ones(ys, dtype=bool)]]
     acts = acts @ sparse.diags_array(1.0 * np.r_[problem.y_min < problem.y_max, varies])
     acts.eliminate_zeros()

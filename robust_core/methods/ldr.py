@@ -17,7 +17,7 @@ from robust_core.solvers.solving import solve_program
 from robust_core.transforms.marginals import Marginals
 from robust_core.transforms.rewrite import Rewriting, rewrite
 from robust_core.transforms.two_stage import runs
-from robust_core.transforms.typed_limits import without_typed_limits
+from robust_core.transforms.typed_limits import typed_limits
 
 #: In standard units. A range that ends beyond it is covered as if it did not end.
 _FAR = 1e6
@@ -26,12 +26,13 @@ _MOST_ENTRIES = 10_000_000
 
 def solve_ldr(problem: Problem, gap: float, clock: Clock) -> Result:
     rewriting = rewrite(problem.replace(risk_weight=None), keep_stated_range=True)
-    # On an endless range, any limit at all would hold its y's rule flat.
-    if relaxed := without_typed_limits(rewriting):
-        result = solve_ldr(relaxed.problem, gap, clock)
-        if result.status != "unbounded":
-            return relaxed.noted(result)
-    model = _affine_program(rewriting, *_worst_means(problem, rewriting))
+    typed = typed_limits(rewriting)
+    result = _best_rule(problem, rewriting, typed.horizon if typed else np.inf, gap, clock)
+    return typed.noted(result) if typed and result.x is not None else result
+
+
+def _best_rule(problem: Problem, rewriting: Rewriting, horizon: float, gap: float, clock: Clock) -> Result:
+    model = _affine_program(rewriting, *_worst_means(problem, rewriting), horizon)
     found = solve_program(model, gap, clock.part())
     if found.outcome == "unbounded":
         return Result(status="unbounded", method="ldr", message=explain_unbounded(problem, clock.remaining))
@@ -48,7 +49,7 @@ def solve_ldr(problem: Problem, gap: float, clock: Clock) -> Result:
 
 
 def _no_rule(problem: Problem, clock: Clock) -> Result:
-    exact = solve_robust(problem, 1.0, clock)
+    exact = solve_robust(problem, 1.0, clock.part())
     if exact.status in ("infeasible", "unbounded"):
         return replace(exact, method="ldr")
     message = "No affine rule covers the whole stated range of z: narrow it, or use the robust method."
@@ -90,7 +91,9 @@ def _greatest_mix(problem: Problem, moments: Marginals) -> Floats:
     return np.where(np.isinf(reach), np.inf, mix(low))
 
 
-def _affine_program(rewriting: Rewriting, least_mean: Floats, greatest_mean: Floats) -> Program:
+def _affine_program(
+    rewriting: Rewriting, least_mean: Floats, greatest_mean: Floats, horizon: float
+) -> Program:
     """The columns are x, y0, Y, the slopes' rising and falling parts, and a 1 that carries the constant.
 
     Each row's surplus, each y and the cost are affine in t. The least of such a function on the range takes
@@ -110,8 +113,12 @@ def _affine_program(rewriting: Rewriting, least_mean: Floats, greatest_mean: Flo
     function, ends = np.r_[row, rows + y], recourse.marginals[np.r_[row_t, y_t]]
     is_flat = np.r_[recourse.equality, np.zeros(ys, dtype=bool)]
     has_floor = np.r_[np.ones(rows, dtype=bool), ~recourse.free]
+    # On an endless range, a limit typed for "no limit" would hold its y's rule flat.
+    is_typed = np.r_[~recourse.equality & (recourse.h < -10 * horizon), np.zeros(ys, dtype=bool)]
+    reach = np.where(is_typed[function], horizon, np.inf)
     parts, costs, ceilings = [], [], []
-    for end, mean in ((ends.low, greatest_mean), (-ends.high, -least_mean)):
+    for stated, mean in ((ends.low, greatest_mean), (-ends.high, -least_mean)):
+        end = np.maximum(stated, -reach)
         is_barred = np.r_[is_flat[function] | (has_floor[function] & (end < -_FAR)), mean > _FAR]
         parts.append(_placed(np.where(end < -_FAR, 0.0, end), function, rows + ys, len(given)))
         costs.append(np.r_[np.zeros(len(end)), np.where(mean > _FAR, 0.0, mean)])

@@ -70,12 +70,13 @@ class Result(_Bounded):
             return None if value is None else 0.0 - value
 
         rates: Any = self.sensitivity
+        rates = rates and {key: list(map(minus, values)) for key, values in rates.items()}
         return replace(
             self,
             worst_case_cost=minus(self.worst_case_cost),
             lower_bound=minus(self.upper_bound),
             upper_bound=minus(self.lower_bound),
-            sensitivity=rates and {key: list(map(minus, values)) for key, values in rates.items()},
+            sensitivity=rates,
         )
 
 

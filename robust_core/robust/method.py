@@ -20,7 +20,7 @@ from robust_core.robust.search.start import Unbounded, plan_for_origin, start_de
 from robust_core.robust.search.whole_numbers import WholeNumberSearch
 from robust_core.transforms.rewrite import Rewriting, rewrite
 from robust_core.transforms.two_stage import TwoStage
-from robust_core.transforms.typed_limits import without_typed_limits
+from robust_core.transforms.typed_limits import typed_limits
 
 
 def solve_robust(problem: Problem, gap: float, clock: Clock, vertex_limit: int | None = None) -> Result:
@@ -33,8 +33,11 @@ def solve_robust(problem: Problem, gap: float, clock: Clock, vertex_limit: int |
         for standing in _search(rewriting.program, gap, clock, vertex_limit):
             clock.report(*rewriting.bounds(standing.lower, standing.upper))
     except Infeasible as infeasible:
-        if relaxed := without_typed_limits(rewriting):
-            return relaxed.noted(solve_robust(relaxed.problem, gap, clock, vertex_limit))
+        if typed := typed_limits(rewriting):
+            lifted = solve_robust(typed.lifted, 1.0, clock.part(), vertex_limit)
+            if lifted.status == "infeasible":
+                return lifted
+            return typed.noted(solve_robust(typed.within_reach, gap, clock, vertex_limit))
         return trouble.infeasible_result(rewriting, infeasible.rays, clock)
     except EndlessCost as endless:
         return _unless_infeasible(problem, clock, trouble.endless_cost_result(rewriting, endless.component))
@@ -64,7 +67,7 @@ def _search(program: TwoStage, gap: float, clock: Clock, vertex_limit: int | Non
 def _unless_infeasible(problem: Problem, clock: Clock, result: Result) -> Result:
     """A model that no plan can meet is infeasible, whatever its costs would do."""
     costless = problem.replace(c_cost=0 * problem.c_cost, d_cost=0 * problem.d_cost, risk_weight=None)
-    verdict = solve_robust(costless, 1.0, clock)
+    verdict = solve_robust(costless, 1.0, clock.part())
     return verdict if verdict.status == "infeasible" else result
 
 
@@ -90,7 +93,7 @@ def _result(rewriting: Rewriting, standing: Standing, gap: float) -> Result:
             "The solvers lost digits: the two bounds cross. Look for numbers of very different sizes in one "
             "row, or costs that differ by many powers of ten, and bring them closer."
         )
-    lower = min(lower, upper)
+    lower, upper = (0.0, 0.0) if max(abs(lower), abs(upper)) <= precision else (min(lower, upper), upper)
     proven = relative_gap(float(lower), float(upper), precision)
     is_optimal = proven is not None and proven <= gap
     result = Result(

@@ -39,6 +39,10 @@ class Program:
         """The least and the greatest of every row, and then of every column."""
         return np.r_[self.row_min, self.column_min], np.r_[self.row_max, self.column_max]
 
+    @property
+    def columns(self) -> tuple[Floats, Floats]:
+        return self.column_min, self.column_max
+
     def with_limits(self, least: Floats, greatest: Floats) -> "Program":
         height = len(self.row_min)
         rows, columns = slice(height), slice(height, None)
@@ -65,7 +69,7 @@ class Program:
         return replace(self, integer=np.zeros_like(self.integer))
 
     def load(self, **options: Any) -> LinearProgram:
-        rows, columns = (self.row_min, self.row_max), (self.column_min, self.column_max)
+        rows, columns = (self.row_min, self.row_max), self.columns
         # Scaling may carry a finite number past the size that HiGHS takes for infinite.
         return LinearProgram(
             self.cost, self.matrix, rows, columns, self.integer, infinite_bound=1e100, **options

@@ -1,6 +1,7 @@
-"""A program solved on HiGHS, whose word is checked."""
+"""A program scaled and solved on HiGHS, whose word is checked."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +25,8 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
 #: Allowed past the time limit, to verify the best whole numbers found.
 _GRACE_SECONDS = 0.5
 _NODES_TO_REFUTE = 50
+#: In units of the least cost, how far HiGHS's tolerances leave its bound below an optimum of 0.
+_BOUND_NOISE = 1e-6
 #: A linear program with fewer entries ends before anyone could cancel it.
 _INTERRUPTED_FROM = 5000
 
@@ -49,13 +52,12 @@ class Solution:
 _INFEASIBLE = Solution("infeasible", bound=math.inf)
 
 
-def solve_program(program: Program, gap: float = 0.0, clock: Clock | None = None) -> Solution:
+def solve_scaled(program: Program, gap: float, clock: Clock) -> Solution:
     """The outcome is never `failed`: that raises a `SolverError`."""
-    clock = clock or Clock(math.inf)
     scaling = Scaling.of(program)
-    found = _solve_scaled(program, scaling, gap, clock)
+    found = _solve_in(program, scaling, gap, clock)
     if found.values is not None and (finer := scaling.finer(program, found.values)):
-        again = _solve_scaled(program, finer, gap, clock)
+        again = _solve_in(program, finer, gap, clock)
         # The first bound was blind to the small costs, so only its plan is kept.
         if again.outcome == "stopped" and again.values is None:
             found = replace(found, outcome="stopped", bound=-math.inf)
@@ -69,7 +71,7 @@ def solve_program(program: Program, gap: float = 0.0, clock: Clock | None = None
     return found
 
 
-def _solve_scaled(program: Program, scaling: Scaling, gap: float, clock: Clock) -> Solution:
+def _solve_in(program: Program, scaling: Scaling, gap: float, clock: Clock) -> Solution:
     """In the program's own units."""
     unit, scaled = scaling.cost, scaling.apply(program)
     search = _Search(gap, clock.part(shown=lambda lower, upper: (lower * unit, upper * unit)))
@@ -150,7 +152,14 @@ class _Search:
         values = solver.solution
         whole = np.where(program.integer, np.round(values), values)
         best = self._completed(program, whole)
-        best = replace(best, outcome=outcome, bound=min(solver.bound, best.value))
+        best = replace(
+            best,
+            outcome=outcome,
+            bound=min(solver.bound, best.value),
+            precision=best.precision + _BOUND_NOISE,
+        )
+        if outcome == "optimal" and best.values is not None:
+            best = self._second_opinion(program, best, solver)
         if outcome != "optimal" or replace(best, value=min(best.value, self.to_beat)).is_within(self.gap):
             return best
         # Times a large coefficient, a number that HiGHS took for whole let something through.
@@ -158,6 +167,29 @@ class _Search:
         if not leaks.any():
             return best if best.values is not None else Solution("failed")
         return self._branch(program, int(leaks.argmax()), values, best)
+
+    def _second_opinion(self, program: Program, best: Solution, first: LinearProgram) -> Solution:
+        """HiGHS's bound cannot be verified, so a short search by another route tries to refute it.
+
+        A solution below the bound does. The lower of the two searches' bounds then stands.
+        """
+        solver = program.load(
+            presolve="off",
+            random_seed=1,
+            mip_max_nodes=_NODES_TO_REFUTE,
+            mip_rel_gap=self.gap * 0.99,
+            mip_abs_gap=0.0,
+            objective_bound=best.bound - best.precision,
+        )
+        solver.solve(min(self.clock.remaining, _GRACE_SECONDS + first.highs.getRunTime()))
+        if not solver.has_solution or solver.value >= best.bound - best.precision:
+            return best
+        other = self._completed(
+            program, np.where(program.integer, np.round(solver.solution), solver.solution)
+        )
+        if other.value >= best.bound - best.precision - other.precision:
+            return best
+        return replace(other, outcome="optimal", bound=min(solver.bound, other.value))
 
     def _completed(self, program: Program, whole: Floats) -> Solution:
         """The best solution that has these whole numbers exactly."""
@@ -177,20 +209,30 @@ class _Search:
 
     def _branch(self, program: Program, column: int, values: Floats, best: Solution) -> Solution:
         """Split into the column's nearest whole number, which presolve then holds exactly, and the rest."""
-        nearest = np.round(values[column])
         parts: list[Solution] = []
-        # A part's running bounds are not the whole program's.
-        clock = self.clock.part()
-        for low, high in ((nearest, nearest), (-math.inf, nearest - 1), (nearest + 1, math.inf)):
-            least, greatest = program.column_min.copy(), program.column_max.copy()
-            least[column], greatest[column] = max(least[column], low), min(greatest[column], high)
-            to_beat = min(self.to_beat, *(part.value for part in (best, *parts)))
-            search = replace(self, clock=clock, to_beat=to_beat)
-            parts.append(search.solve(replace(program, column_min=least, column_max=greatest)))
-        outcomes = {part.outcome for part in parts}
-        if outcomes == {"infeasible"}:
-            return _INFEASIBLE
-        cheapest = min([best, *parts], key=lambda part: part.value)
-        bound = min(max(best.bound, min(part.bound for part in parts)), cheapest.value)
-        order: tuple[Outcome, ...] = ("unbounded", "failed", "stopped", "optimal")
-        return replace(cheapest, outcome=min(outcomes - {"infeasible"}, key=order.index), bound=bound)
+        for part in split_at(program, column, values[column]):
+            to_beat = min(self.to_beat, *(other.value for other in (best, *parts)))
+            # A part's running bounds are not the whole program's.
+            parts.append(_Search(self.gap, self.clock.part(), to_beat).solve(part))
+        return joined(best, parts)
+
+
+def split_at(program: Program, column: int, value: float) -> Iterator[Program]:
+    """The program with a column held at the nearest whole number, below it, and above it."""
+    nearest = np.round(value)
+    for low, high in ((nearest, nearest), (-math.inf, nearest - 1), (nearest + 1, math.inf)):
+        least, greatest = program.column_min.copy(), program.column_max.copy()
+        least[column], greatest[column] = max(least[column], low), min(greatest[column], high)
+        if least[column] <= greatest[column]:
+            yield replace(program, column_min=least, column_max=greatest)
+
+
+def joined(best: Solution, parts: list[Solution]) -> Solution:
+    """The answer for the whole from those of its parts, and a solution and bound that were known before."""
+    cheapest = min([best, *parts], key=lambda part: part.value)
+    outcomes = {part.outcome for part in parts} - {"infeasible"}
+    if not outcomes and cheapest.values is None:
+        return _INFEASIBLE
+    bound = min(max(best.bound, min((part.bound for part in parts), default=math.inf)), cheapest.value)
+    order: tuple[Outcome, ...] = ("unbounded", "failed", "stopped", "optimal")
+    return replace(cheapest, outcome=min(outcomes | {order[-1]}, key=order.index), bound=bound)

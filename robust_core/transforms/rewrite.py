@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Flags, Floats, Indices, Matrix
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
+from robust_core.model.moments import ROUNDING
 from robust_core.model.problem import Problem
 from robust_core.model.vocabulary import NO_LIMIT
 from robust_core.solvers.linear import row_bounds
+from robust_core.solvers.program import Program
+from robust_core.solvers.switches import tightened
 from robust_core.transforms.blocks import Blocks, find_blocks, in_block_order
 from robust_core.transforms.scaling import equilibrate, ordinary_cost
 from robust_core.transforms.standardise import Standardised, standardise
@@ -96,6 +99,8 @@ def rewrite(problem: Problem, keep_stated_range: bool = False) -> Rewriting:
     varies = problem.z_min < problem.z_max if keep_stated_range else ~z.pinned
     draft = _Draft(problem, z.origin)
     _drop_what_has_no_effect(draft)
+    if problem.x_integer.any():
+        _cut_big_ms(draft, problem, z.origin)
     entries = problem.H_matrix.tocoo()
     acts = varies[entries.col] & np.isfinite(problem.h_offset)[entries.row]
     values = (entries.data * z.unit[entries.col])[acts]
@@ -108,10 +113,40 @@ def rewrite(problem: Problem, keep_stated_range: bool = False) -> Rewriting:
 
 
 def _drop_what_has_no_effect(draft: _Draft) -> None:
-    """Rows with no limit, and later decisions with one value, must not tie blocks together."""
-    fixed = (draft.least == draft.greatest) & (np.arange(len(draft.cost)) >= draft.x_count)
-    draft.shift(np.where(fixed, draft.least, 0.0))
+    """Rows with no limit, and decisions with one value, must neither tie blocks together nor set scales."""
+    fixed, is_now = draft.least == draft.greatest, np.arange(len(draft.cost)) < draft.x_count
+    draft.shift(np.where(fixed & ~is_now, draft.least, 0.0))
+    # In a first-stage row, what rounding left of a sum of fixed terms would read as a conflict.
+    is_held = (fixed & is_now)[draft.columns] & (draft.rows >= draft.first_rows)
+    held = draft.values * np.where(is_held, draft.least[draft.columns], 0.0)
+    draft.sides = draft.sides - sum_by(draft.rows, held, len(draft.sides))
+    draft.sides[np.abs(draft.sides) <= ROUNDING * sum_by(draft.rows, np.abs(held), len(draft.sides))] = 0.0
+    draft.keep_entries(~is_held)
+    fixed &= ~is_now
     draft.keep_entries(~fixed[draft.columns] & np.isfinite(draft.sides)[draft.rows])
+
+
+def _cut_big_ms(draft: _Draft, problem: Problem, origin: Floats) -> None:
+    width, count = len(draft.cost), len(origin)
+    on_z = sparse.vstack([sparse.csr_array((draft.first_rows, count)), -problem.H_matrix])
+    matrix = sparse.coo_array((draft.values, (draft.rows, draft.columns)), (len(draft.sides), width))
+    cut = tightened(
+        Program(
+            np.zeros(width + count),
+            sparse.hstack([matrix, on_z], format="csr"),
+            *row_bounds(draft.senses, draft.sides),
+            np.r_[draft.least, problem.z_min - origin],
+            np.r_[draft.greatest, problem.z_max - origin],
+            np.pad(problem.x_integer, (0, width + count - draft.x_count)),
+        )
+    )
+    entries = cut.matrix[:, :width].tocoo()
+    draft.rows, draft.columns, draft.values = (
+        entries.row.astype(np.intp),
+        entries.col.astype(np.intp),
+        entries.data,
+    )
+    draft.sides = np.where(draft.senses == "<=", cut.row_max, cut.row_min)
 
 
 def _mark_blocks(draft: _Draft, H: Matrix) -> Blocks:
@@ -172,7 +207,11 @@ def _scale_and_split(
     anchors = np.r_[uncertain.data, draft.sides[sized]]
     row_factor, unit = equilibrate(matrix, np.r_[uncertain_rows, sized], anchors, weights)
     row_factor = np.where((draft.senses == "<=") & (draft.row_block >= 0), -row_factor, row_factor)
-    cost_unit = ordinary_cost(draft.cost * unit)
+    # Beside a big M, a whole number's unit is tiny, and so is its cost per unit.
+    is_ordinary = (draft.least < draft.greatest) & ~(
+        np.pad(problem.x_integer, (0, shape[1] - draft.x_count)) & (unit < 1e-3)
+    )
+    cost_unit = ordinary_cost(draft.cost * unit * (is_ordinary | ~np.any(is_ordinary * draft.cost)))
     cost, sides = draft.cost * unit / cost_unit, draft.sides * row_factor
     matrix.data = matrix.data * row_factor[matrix.row] * unit[matrix.col]
     positions = uncertain_rows, uncertain.col

@@ -63,6 +63,15 @@ class TwoStage:
     def block_of_t(self) -> Indices:
         return np.repeat(np.arange(self.block_count), np.diff(self.t_starts))
 
+    def blocks_by_x(self) -> Matrix:
+        """1 where a decision made now acts on a block."""
+        entries, block = (
+            self.recourse.A.tocoo(),
+            np.repeat(np.arange(self.block_count), np.diff(self.row_starts)),
+        )
+        shape = self.block_count, len(self.first.cost)
+        return sparse.csr_array((np.ones(entries.nnz), (block[entries.row], entries.col)), shape).sign()
+
     def spans(self, block: int) -> tuple[slice, slice, slice]:
         """A block's rows, y and t."""
         rows, y, t = (slice(*s[block : block + 2]) for s in (self.row_starts, self.y_starts, self.t_starts))

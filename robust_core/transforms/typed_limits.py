@@ -30,9 +30,9 @@ class TypedLimits:
 
     def noted(self, result: Result) -> Result:
         note = (
-            f"Limits of {NO_LIMIT:,.0f} or more in {' and '.join(self.names)} were read as no limit for values "
-            f"over {self.horizon:,.0f} spreads from their mean, which the guarantee leaves out. For all "
-            "other values, they were kept."
+            f"Limits of {NO_LIMIT:,.0f} or more in {' and '.join(self.names)} were read as no limit for "
+            f"values over {self.horizon:,.0f} spreads from their mean, which the guarantee leaves out. For "
+            "all other values, they were kept."
         )
         return replace(result, message=f"{result.message} {note}".strip())
 

@@ -1,6 +1,6 @@
 """The plans that meet the first-stage rows and the rays found so far: linear programs over x alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -35,6 +35,15 @@ class Plans:
             np.r_[first.row_max, np.full(len(rays), np.inf)],
         )
         return cls(matrix, row_min, row_max, first.x_min, first.x_max)
+
+    def within(self, x_min: Floats, x_max: Floats) -> "Plans":
+        """Decisions that this holds fixed join the sides, so that a big M beside one costs no digits."""
+        fixed = (x_min == x_max) & (self.x_min < self.x_max)
+        if not fixed.any():
+            return replace(self, x_min=x_min, x_max=x_max)
+        held, matrix = np.where(fixed, x_min, 0.0), self.matrix @ sparse.diags_array(1.0 * ~fixed)
+        activity = self.matrix @ held
+        return Plans(sparse.csr_array(matrix), self.row_min - activity, self.row_max - activity, x_min, x_max)
 
     def around(self, x: Floats) -> "Plans":
         """The same set, with x as its origin."""

@@ -50,7 +50,7 @@ class Relaxation:
 
     def _refresh_plans(self) -> None:
         self._rays, (x_min, x_max) = self._pool.rays, self._box
-        self._plans = replace(Plans.of(self._pool.program.first, self._rays), x_min=x_min, x_max=x_max)
+        self._plans = Plans.of(self._pool.program.first, self._rays).within(x_min, x_max)
         centre = self._plans.nearest(self.region.centre)
         if centre is None:
             raise Infeasible(self._rays)

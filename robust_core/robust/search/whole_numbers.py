@@ -9,17 +9,16 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from robust_core.model.arrays import Floats, Matrix
+from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
+from robust_core.robust.bounds.planes import Planes
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible
 from robust_core.robust.search.relaxation import Relaxation
 from robust_core.robust.search.standing import Standing
-from robust_core.solvers.program import Program
-from robust_core.solvers.solving import Solution, solve_program
+from robust_core.solvers.scaled import Solution
 
 #: The share of the time left that one choice may take. The rest is for proving the plan that comes of it.
 _TIME_FOR_A_CHOICE = 0.5
@@ -29,7 +28,7 @@ class WholeNumberSearch:
     def __init__(self, relaxed: Descent, gap: float, clock: Clock) -> None:
         self._relaxed, self._pool, self._gap, self._clock = relaxed, relaxed.pool, gap, clock
         self._first = self._pool.program.first
-        self._planes: list[tuple[Floats, Matrix]] = []
+        self._planes = Planes(self._pool.program)
         #: By whole numbers; None where they proved infeasible.
         self._tried: dict[bytes, Descent | None] = {}
         self._current: Descent | None = None
@@ -41,7 +40,8 @@ class WholeNumberSearch:
 
     def standing(self) -> Standing:
         best = self._best.standing() if self._best else Standing()
-        return replace(best, lower=max(self._bound, self._relaxed.lower))
+        # HiGHS's bound is no more precise than its own tolerances.
+        return replace(best, lower=max(self._bound, self._relaxed.lower), precision=best.precision + 1e-7)
 
     def step(self) -> None:
         self._clock.check()
@@ -74,7 +74,7 @@ class WholeNumberSearch:
 
     def _add_planes(self, descent: Descent) -> None:
         if descent.worst is not None:
-            self._planes.append(descent.worst.tangents())
+            self._planes.add(descent.worst)
 
     def _choose_nearby(self) -> None:
         """Among the roundings of the fractional plan: far from it, the planes flatter every plan."""
@@ -98,23 +98,9 @@ class WholeNumberSearch:
             self.is_finished = self._current is None or self._current.is_finished
 
     def _cheapest(self, least: Floats, greatest: Floats) -> Solution:
-        """The columns are x in the analyst's units, each block's cost, and a 1 that carries the constant."""
-        first, blocks = self._first, self._pool.program.block_count
-        plans, (offsets, slopes) = Plans.of(first, self._pool.rays), zip(*self._planes, strict=True)
-        levels = sparse.vstack([sparse.eye_array(blocks, blocks + 1)] * len(offsets))
-        unit, endless = np.r_[first.unit, np.ones(blocks + 1)], np.full(blocks, np.inf)
-        matrix = sparse.block_array([[plans.matrix, None], [sparse.vstack(slopes), levels]])
-        program = Program(
-            np.r_[first.cost, np.ones(blocks), first.constant] / unit,
-            sparse.csr_array(matrix @ sparse.diags_array(1 / unit)),
-            np.concatenate([plans.row_min, *offsets]),
-            np.r_[plans.row_max, np.full(levels.shape[0], np.inf)],
-            np.r_[least, -endless, 1.0] * unit,
-            np.r_[greatest, endless, 1.0] * unit,
-            np.r_[first.integer, np.zeros(blocks + 1, dtype=bool)],
-        )
-        seconds = _TIME_FOR_A_CHOICE * self._clock.remaining
-        return solve_program(program, self._gap / 4, self._clock.part(seconds))
+        plans = replace(Plans.of(self._first, self._pool.rays), x_min=least, x_max=greatest)
+        clock = self._clock.part(_TIME_FOR_A_CHOICE * self._clock.remaining)
+        return self._planes.cheapest(plans, self._gap / 4, clock)
 
     def _try(self, x: Floats) -> bool:
         """Make the descent with these whole numbers the current one; whether they are new."""
@@ -124,7 +110,9 @@ class WholeNumberSearch:
         if is_new:
             box = np.where(first.integer, x, first.x_min), np.where(first.integer, x, first.x_max)
             try:
-                relaxation = Relaxation(self._pool, box, x, (self._best or self._relaxed).relaxation.active)
+                # The planes are flat in the other decisions, so their choice of those may lie anywhere.
+                like = self._best or self._relaxed
+                relaxation = Relaxation(self._pool, box, np.clip(like.plan, *box), like.relaxation.active)
                 self._tried[key] = Descent(self._pool, relaxation, self._gap / 2, self._clock)
             except Infeasible:
                 self._tried[key] = None

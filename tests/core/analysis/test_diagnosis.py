@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 
 from robust_core import Problem, solve
 from robust_core.extensive import diagnosis
-from robust_core.extensive.diagnosis import explain_broken, explain_infeasible
+from robust_core.extensive.diagnosis import explain_broken, explain_infeasible, explain_unbounded
 from robust_core.model.clock import Clock
 from robust_core.solvers.conflicts import find_conflict
 from robust_core.solvers.program import Program
@@ -150,4 +150,4 @@ def test_a_conflict_is_infeasible_and_irreducible(seed):
     ],
 )
 def test_the_unbounded_decision_is_named(problem, message):
-    assert solve(problem, "scenarios" if problem.z_scenarios is not None else "robust").message == message
+    assert explain_unbounded(problem.as_costs()) == message

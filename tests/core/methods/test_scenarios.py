@@ -4,9 +4,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from robust_core import InputError, Problem, SolverError, solve
+from robust_core import InputError, Problem, solve
 from robust_core.extensive import scenarios
-from robust_core.solvers.solving import Solution
+from robust_core.solvers.scaled import Solution
 from tests.core.scenario_models import newsvendor, plan_cost, sites, steel
 
 STEEL = -961.8888888889
@@ -107,17 +107,12 @@ def test_risk_under_maximise_guards_against_low_profits():
     assert solve_scenarios(mirrored, gap=0).worst_case_cost == pytest.approx(-brute_force(problem))
 
 
-@pytest.mark.parametrize("capacity", [1e6, 1e8, 1e12])
+@pytest.mark.parametrize("capacity", [1e6, 1e8, 1e12, 1e18])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_huge_capacity_does_not_open_a_site_for_free(seed, capacity):
     result = solve_scenarios(sites(seed, capacity, count=3))
     assert result.status == "optimal"
     assert result.worst_case_cost == pytest.approx(brute_force(sites(seed, 200, count=3)), rel=1e-4)
-
-
-def test_a_capacity_beyond_the_solver_is_said_to_be():
-    with pytest.raises(SolverError, match="huge capacity"):
-        solve_scenarios(sites(0, 1e18))
 
 
 def test_a_scenario_of_probability_zero_must_still_be_met():

@@ -1,0 +1,56 @@
+"""A lower bound over whole-number plans, from planes that lie below each block's worst expected cost."""
+
+import numpy as np
+from scipy import sparse
+
+from robust_core.model.arrays import Floats, Matrix
+from robust_core.model.clock import Clock
+from robust_core.robust.bounds.worst_case import WorstCase
+from robust_core.robust.master.plans import Plans
+from robust_core.solvers.program import Program
+from robust_core.solvers.scaled import Solution
+from robust_core.solvers.solving import solve_program
+from robust_core.transforms.two_stage import TwoStage
+
+
+class Planes:
+    """A decision that serves one block alone has its cost in that block's planes.
+
+    At the best value of such a decision the two slopes cancel. What rounding leaves of them would otherwise
+    send a free decision, such as a risk threshold, off without end.
+    """
+
+    def __init__(self, program: TwoStage) -> None:
+        self._first, self._blocks = program.first, program.block_count
+        self._offsets: list[Floats] = []
+        self._slopes: list[Matrix] = []
+        uses = program.blocks_by_x()
+        is_own = (uses.sum(axis=0) == 1) & ~self._first.integer
+        self._shared_cost = self._first.cost * ~is_own
+        self._own_cost = sparse.csr_array(uses @ sparse.diags_array(self._first.cost * is_own))
+
+    def __len__(self) -> int:
+        return len(self._offsets)
+
+    def add(self, worst: WorstCase) -> None:
+        offsets, on_x = worst.tangents()
+        net, size = on_x - self._own_cost, abs(on_x) + abs(self._own_cost)
+        self._offsets.append(np.where(np.abs(offsets) < 1e-10, np.minimum(offsets, 0.0), offsets))
+        self._slopes.append(sparse.csr_array(net.multiply(abs(net) > 1e-7 * size)))
+
+    def cheapest(self, plans: Plans, gap: float, clock: Clock) -> Solution:
+        """The columns are x in the analyst's units, each block's cost, and a 1 that carries the constant."""
+        first, blocks = self._first, self._blocks
+        levels = sparse.vstack([sparse.eye_array(blocks, blocks + 1)] * len(self))
+        unit, endless = np.r_[first.unit, np.ones(blocks + 1)], np.full(blocks, np.inf)
+        matrix = sparse.block_array([[plans.matrix, None], [sparse.vstack(self._slopes), levels]])
+        program = Program(
+            np.r_[self._shared_cost, np.ones(blocks), first.constant] / unit,
+            sparse.csr_array(matrix @ sparse.diags_array(1 / unit)),
+            np.concatenate([plans.row_min, *self._offsets]),
+            np.r_[plans.row_max, np.full(levels.shape[0], np.inf)],
+            np.r_[plans.x_min, -endless, 1.0] * unit,
+            np.r_[plans.x_max, endless, 1.0] * unit,
+            np.r_[first.integer, np.zeros(blocks + 1, dtype=bool)],
+        )
+        return solve_program(program, gap, clock)
