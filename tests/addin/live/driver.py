@@ -1,10 +1,13 @@
 """Runs in a Python that has `uno`: starts Calc, and evaluates each line of its input against it."""
 
 import json
+import re
 import subprocess
 import sys
+import tempfile
 import time
 import traceback
+from pathlib import Path
 
 import uno
 from com.sun.star.beans import PropertyValue
@@ -105,6 +108,29 @@ def charts(sheet):
 
 def highlights(sheet):
     return len(documents[-1].Sheets.getByName(sheet).ConditionalFormats.ConditionalFormats)
+
+
+def fills(sheet):
+    """The colours that cells are drawn in, by row: an exported page shows what the window does."""
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder, "page.html")
+        documents[-1].storeToURL(page.as_uri(), (PropertyValue(Name="FilterName", Value="HTML (StarCalc)"),))
+        table = page.read_text().split("<table")[1 + sheets().index(sheet)]
+    rows = [re.findall(r"<td([^>]*)>", row) for row in table.split("<tr")[1:]]
+    return [["".join(re.findall('bgcolor="(.*?)"', cell)) for cell in row] for row in rows]
+
+
+def question_shown(text):
+    """What a screen reader finds in the dialog that asks `text`."""
+    sys.path.insert(0, str(Path(__file__).parents[3] / "addin/robust2s/sources"))
+    from calc import office, question
+
+    office.context = context
+    dialog = question.question_dialog(text, "", documents[-1].CurrentController.Frame.ContainerWindow)
+    try:
+        return dialog.getControl("question").Peer.AccessibleContext.Text
+    finally:
+        dialog.dispose()
 
 
 def press(action, *replies):

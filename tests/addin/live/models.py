@@ -73,15 +73,31 @@ def with_history(book):
     del book.defined_names["mean"], book.defined_names["stdev_max"]
 
 
-def unmarked_shop(folder):
+def unmarked_shop(folder, change=lambda sheet: None):
     """The newsvendor as an analyst writes it: order in B1, sales in B2, demand in B3, and a second demand."""
     book = openpyxl.Workbook()
     book.active.title = "Shop"
     rows = [("Order", 50), ("Sales", 40), ("Demand", MEAN), ("Profit", f"={PRICE}*B2-{COST}*B1")]
     for row in [*rows, ("In stock", "=B2<=B1"), ("Wanted", "=B2<=B3"), ("Next year", 150)]:
         book.active.append(row)
+    change(book.active)
     book.save(folder / "shop.xlsx")
     return folder / "shop.xlsx"
+
+
+def mark_the_shop(host):
+    for action, place in {
+        "decide_now": "B1",
+        "decide_later": "B2",
+        "maximise": "B4",
+        "constraints": "B5:B6",
+    }.items():
+        host.select(f"Shop!{place}")
+        assert host.press(action) == []
+    host.select("Shop!B3")
+    assert host.press("uncertain") == []
+    host.enter("stdev_max", 20)
+    host.enter("z_min", 0)
 
 
 def example(folder, name):

@@ -9,6 +9,7 @@ from robust2s.inputs.load import load_model
 from tests.addin.live.models import (
     MEAN,
     example,
+    mark_the_shop,
     name_cells,
     newsvendor,
     scarf,
@@ -130,21 +131,6 @@ def test_new_model_is_a_template_with_its_names(host, tmp_path):
     assert "four whole numbers" in host.press("new_model", "2, 3")[0]
     assert host.press("new_model", "2, 3, 4, 1") == []
     assert [len(rows := host.read("D_matrix")), len(rows[0])] == [4, 3]
-
-
-def mark_the_shop(host):
-    for action, place in {
-        "decide_now": "B1",
-        "decide_later": "B2",
-        "maximise": "B4",
-        "constraints": "B5:B6",
-    }.items():
-        host.select(f"Shop!{place}")
-        assert host.press(action) == []
-    host.select("Shop!B3")
-    assert host.press("uncertain") == []
-    host.enter("stdev_max", 20)
-    host.enter("z_min", 0)
 
 
 def test_mark_solve_and_restore(host, tmp_path):

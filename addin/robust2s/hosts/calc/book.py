@@ -39,6 +39,9 @@ class CalcBook:
         found = self._request("formulas", sheet)
         return {(row, column): Formula(text, fills and Area(**fills)) for row, column, text, fills in found}
 
+    def number_format(self, cell: Area) -> str:
+        return self._request("number_format", cell)
+
     def merged_areas(self, area: Area) -> Sequence[Area]:
         return [Area(**merged) for merged in self._request("merged_areas", area)]
 

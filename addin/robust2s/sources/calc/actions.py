@@ -10,18 +10,24 @@ import uno
 from .editing import Editor
 from .link import UNREACHABLE, Link
 from .office import service
+from .question import ask
 
 #: Not the cell functions' process, which must stay free to answer during a solve.
 _LINK = Link()
+#: The editor stays open beside the other actions, so each has a process of its own.
+_EDITOR = "model"
 
 
 def run_action(name: str, serve: Callable[[str, list[Any]], Any]) -> None:
     """`serve` passes each request on to an `Action`, the last of them being `end`."""
+    link = Link() if name == _EDITOR else _LINK
     try:
-        _LINK.call({"action": name}, serve)
+        link.call({"action": name}, serve)
     except OSError:
         serve("tell", [UNREACHABLE])
     finally:
+        if link is not _LINK:
+            link.close()
         serve("end", [])
 
 
@@ -29,6 +35,7 @@ class Action(Editor):
     def __init__(self, document: Any) -> None:
         super().__init__(document)
         self.cancelled = threading.Event()
+        self.is_detached = False
         self._frame = self._view.getFrame()
         self._status = self._frame.createStatusIndicator()
         self._status.start("robust2s: starting", 1)
@@ -40,10 +47,16 @@ class Action(Editor):
         try:
             self.stop_editing()
         finally:
+            self.detach()
+
+    def detach(self) -> None:
+        if not self.is_detached:
+            self.is_detached = True
             self._status.end()
 
     def progress(self, text: str) -> bool:
-        self._status.setText(text)
+        if not self.is_detached:
+            self._status.setText(text)
         return self.cancelled.is_set()
 
     def tell(self, text: str) -> None:
@@ -52,9 +65,7 @@ class Action(Editor):
         window.getToolkit().createMessageBox(window, kind, 1, "robust2s", text).execute()
 
     def ask(self, question: str, default: str) -> str:
-        scripts = service("com.sun.star.script.provider.MasterScriptProviderFactory").createScriptProvider("")
-        url = "vnd.sun.star.script:Standard.robust2s.Robust2sAsk?language=Basic&location=application"
-        return scripts.getScript(url).invoke((question, default), (), ())[0]
+        return ask(question, default, self._frame.getContainerWindow())
 
     def open_workbook(self, path: str) -> None:
         desktop = service("com.sun.star.frame.Desktop")

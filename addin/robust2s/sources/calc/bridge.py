@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import gc
+import itertools
 import threading
-from typing import Any
+from typing import Any, ClassVar
 
 import unohelper
 from com.sun.star.task import XJob
@@ -15,12 +16,15 @@ from .cells import Cells
 from .main_thread import MainThread
 
 _SERVICE = "org.robust2s.Bridge"
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Bridge(unohelper.Base, XJob):  # type: ignore[misc]
     # Basic forgets its instance whenever a macro is edited.
     _cells = Cells()
-    _running: Action | None = None
+    #: By number, so that no thread holds one.
+    _actions: ClassVar[dict[int, Action]] = {}
+    _numbers = itertools.count()
 
     def __init__(self, _context: Any = None) -> None:
         pass
@@ -43,34 +47,42 @@ class Bridge(unohelper.Base, XJob):  # type: ignore[misc]
         return tuple(action.said)
 
     def _is_busy(self) -> bool:
-        return Bridge._running is not None
+        return self._running() is not None
+
+    def _running(self) -> Action | None:
+        return next((action for action in self._actions.values() if not action.is_detached), None)
 
     def _choose(self, document: Any, name: str) -> None:
-        if Bridge._running is None and name != "cancel":
-            Bridge._running = Action(document)
+        running = self._running()
+        if running is None and name != "cancel":
+            number = next(self._numbers)
+            self._actions[number] = Action(document)
+            # Garbage may hold a document's objects, so while a thread runs it is collected on the main one.
+            gc.disable()
             # On a thread, so that Calc stays usable and Cancel can be chosen.
-            threading.Thread(target=self._run, args=(MainThread(), name), daemon=True).start()
-        elif Bridge._running is not None and name == "cancel":
-            Bridge._running.cancelled.set()
-        elif Bridge._running is not None:
-            Bridge._running.tell("robust2s is still at work: wait, or choose Cancel from its menu.")
+            threading.Thread(target=self._run, args=(MainThread(), name, number), daemon=True).start()
+        elif running is not None and name == "cancel":
+            running.cancelled.set()
+        elif running is not None:
+            running.tell("robust2s is still at work: wait, or choose Cancel from its menu.")
 
-    def _run(self, main: MainThread, name: str) -> None:
-        """The action is reached only on the main thread, and no garbage is collected on this one."""
-        gc.disable()
+    def _run(self, main: MainThread, name: str, number: int) -> None:
+        """The action is reached only on the main thread."""
         try:
-            run_action(name, lambda request, arguments: main.run(lambda: self._serve(request, arguments)))
+            run_action(name, lambda *request: main.run(lambda: self._serve(number, *request)))
         finally:
-            main.run(self._release)
+            main.run(lambda: self._release(number))
 
-    def _serve(self, request: str, arguments: list[Any]) -> Any:
-        assert Bridge._running is not None
-        return Bridge._running.serve(request, arguments)
+    def _serve(self, number: int, request: str, arguments: list[Any]) -> Any:
+        if gc.get_count()[0] > _OBJECTS_BETWEEN_COLLECTIONS:
+            gc.collect()
+        return self._actions[number].serve(request, arguments)
 
-    def _release(self) -> None:
-        Bridge._running = None
+    def _release(self, number: int) -> None:
+        del self._actions[number]
         gc.collect()
-        gc.enable()
+        if not self._actions:
+            gc.enable()
 
 
 g_ImplementationHelper = unohelper.ImplementationHelper()

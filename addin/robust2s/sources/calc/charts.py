@@ -9,6 +9,7 @@ import uno
 from .office import service
 
 _DIAGRAMS = {"bar": "BarDiagram", "column": "BarDiagram", "line": "LineDiagram", "scatter": "XYDiagram"}
+_DIAGRAMS["tornado"] = "BarDiagram"
 
 
 def format_key(document: Any, code: str) -> int:
@@ -77,8 +78,10 @@ def _label(drawn: Any, chart: dict[str, Any]) -> None:
     diagram = drawn.getDiagram()
     diagram.getWall().FillColor = 0xFFFFFF
     across, upwards = diagram.getXAxis(), diagram.getYAxis()
-    if chart["kind"] == "bar":
+    if chart["kind"] in ("bar", "tornado"):
         diagram.Vertical = across.ReverseDirection = True
+    if chart["kind"] == "tornado":
+        upwards.Overlap = 100
     across.LabelPosition = uno.Enum("com.sun.star.chart.ChartAxisLabelPosition", "OUTSIDE_START")
     upwards.LinkNumberFormatToSource = False
     upwards.NumberFormat = format_key(drawn, chart["number_format"])

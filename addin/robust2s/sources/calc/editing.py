@@ -7,11 +7,10 @@ from typing import Any
 import uno
 
 from .charts import add_chart, format_key
-from .office import members
+from .highlights import clear_highlights, highlight
 from .reading import Reader
 from .syntax import position
 
-_HIGHLIGHT_STYLE = "robust2s mark "
 #: Calc measures in hundredths of a millimetre.
 _PER_POINT, _PER_CHARACTER, _CELL_PADDING = 2540 / 72, 185, 132
 _EVERYTHING, _CENTRED = 0x3FF, 2
@@ -25,7 +24,11 @@ def _rgb(colour: str) -> int:
 class Editor(Reader):
     def __init__(self, document: Any) -> None:
         super().__init__(document)
-        self._view = document.getCurrentController()
+        self._was_automatic: bool | None = None
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._view = self.document.getCurrentController()
         self._active = self._view.getActiveSheet().getName()
         selected = self._view.getSelection()
         if hasattr(selected, "getRangeAddresses"):
@@ -33,7 +36,6 @@ class Editor(Reader):
         else:
             addresses = [selected.getRangeAddress()] if hasattr(selected, "getRangeAddress") else []
         self._selection = [self._area(address) for address in addresses]
-        self._was_automatic: bool | None = None
 
     def active_sheet(self) -> str:
         return self._active
@@ -142,27 +144,10 @@ class Editor(Reader):
         add_chart(page, chart, lambda block: self._cells({**block, "sheet": sheet}), [*map(_rgb, colours)])
 
     def highlight(self, area: dict[str, Any], colour: str) -> None:
-        styles = self.document.getStyleFamilies().getByName("CellStyles")
-        name = _HIGHLIGHT_STYLE + colour[1:]
-        if not styles.hasByName(name):
-            styles.insertByName(name, self.document.createInstance("com.sun.star.style.CellStyle"))
-            styles.getByName(name).CellBackColor = _rgb(colour)
-        cells = self.document.createInstance("com.sun.star.sheet.SheetCellRanges")
-        cells.addRangeAddress(self._cells(area).getRangeAddress(), False)
-        formats = self._sheets.getByName(area["sheet"]).ConditionalFormats
-        key = formats.createByRange(cells)
-        added = next(entry for entry in formats.getConditionalFormats() if key == entry.ID)
-        added.createEntry(0, 0)
-        rule = added.getByIndex(0)
-        rule.Operator = uno.getConstantByName("com.sun.star.sheet.ConditionFormatOperator.EXPRESSION")
-        rule.Formula1, rule.StyleName = "1", name
+        highlight(self.document, self._cells(area), _rgb(colour))
 
     def clear_highlights(self, sheet: str) -> None:
-        formats = self._sheets.getByName(sheet).ConditionalFormats
-        for entry in formats.getConditionalFormats():
-            styles = [getattr(rule, "StyleName", "") for rule in members(entry)]
-            if styles and all(style.startswith(_HIGHLIGHT_STYLE) for style in styles):
-                formats.removeByID(entry.ID)
+        clear_highlights(self.document, self._sheets.getByName(sheet))
 
     def _names(self, defined: dict[str, Any]) -> Any:
         scope = defined["scope"]

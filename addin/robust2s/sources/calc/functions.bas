@@ -31,10 +31,6 @@ Sub Robust2sOpened(opening)
 done:
 End Sub
 
-Function Robust2sAsk(question, suggestion)
-    Robust2sAsk = InputBox(question, "robust2s", suggestion)
-End Function
-
 Function Robust2sCall(task, arguments)
     Dim request(0) As New com.sun.star.beans.NamedValue
     Dim bridge

@@ -32,6 +32,10 @@ class Link:
             creationflags=_NO_WINDOW,
         )
 
+    def close(self) -> None:
+        if self._process is not None:
+            self._process.communicate()
+
     def call(self, message: dict[str, Any], serve: Callable[[str, list[Any]], Any] | None) -> Any:
         """Sends a task, and answers requests until its result comes. Answering may start another call."""
         if self._process is None or self._process.poll() is not None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import uno
+
 from .office import enumerated, members
 from .syntax import Syntax
 
@@ -79,6 +81,13 @@ class Reader:
                     continue
             found.append([at.Row + 1, at.Column + 1, self._syntax.as_in_a_file(text[1:], cell, at), fills])
         return found
+
+    def number_format(self, cell: dict[str, Any]) -> str:
+        """Calc gives a code in its format's own language, so the English twin of the format is asked for."""
+        formats, key = self.document.getNumberFormats(), self._cells(cell).NumberFormat
+        english = uno.createUnoStruct("com.sun.star.lang.Locale", "en", "US", "")
+        found = formats.getByKey(formats.getFormatForLocale(key, english))
+        return found.FormatString if found.Locale.Language == "en" else "General"
 
     def merged_areas(self, area: dict[str, Any]) -> list[dict[str, Any]]:
         page = self._sheets.getByName(area["sheet"])
