@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from robust2s.area import Area
 from robust2s.formulas import functions
 from robust2s.formulas.grids import Array, Reference, Value, array_of, as_reference, contents, elementwise
+from robust2s.formulas.linear import Linear, place_pieces
 from robust2s.formulas.operators import operate
 from robust2s.formulas.parser import parse
 from robust2s.formulas.refusals import halted
@@ -23,7 +24,7 @@ from robust2s.formulas.syntax import (
     Node,
     TablePart,
 )
-from robust2s.formulas.values import Error, Halt, Opaque, Place, Refusal, Scalar, gather
+from robust2s.formulas.values import Comparison, Error, Halt, Opaque, Place, Refusal, Scalar, gather
 from robust2s.sheets.book import DefinedName
 from robust2s.sheets.references import overlap
 
@@ -103,9 +104,9 @@ class Evaluation:
                 case Literal():
                     return node.value
                 case Chain():
-                    return self._chain(node)
+                    return self._placed(self._chain(node), node)
                 case Call():
-                    return functions.call(self, node)
+                    return self._placed(functions.call(self, node), node)
                 case Name():
                     return self._name(node)
                 case TablePart():
@@ -151,6 +152,16 @@ class Evaluation:
     @property
     def _scope(self) -> str | None:
         return self.inside_names[-1][0] if self.inside_names else self.place[0]
+
+    def _placed(self, value: Value, node: Node) -> Value:
+        for each in value.flat if isinstance(value, Array) else (value,):
+            if isinstance(each, Linear) and not each.is_placed:
+                place_pieces(each, self.place, node)
+            elif isinstance(each, Comparison):
+                for side in (side for one in each.relations for side in (one.left, one.right)):
+                    if isinstance(side, Linear) and not side.is_placed:
+                        place_pieces(side, self.place, node)
+        return value
 
     def _chain(self, chain: Chain) -> Value:
         if chain.operators[0] in ",~: ":

@@ -1,15 +1,16 @@
 """Excel's operators on single values."""
 
 import math
-import operator
 from functools import partial
 from typing import Any, cast
 
 from robust2s.formulas.linear import Linear, add, combine
-from robust2s.formulas.refusals import guarded, product_refusal
+from robust2s.formulas.pieces import multiply, negated
+from robust2s.formulas.refusals import guarded
 from robust2s.formulas.values import (
     BAD_NUMBER,
     DIVIDED_BY_ZERO,
+    ORDERINGS,
     WRONG_TYPE,
     Comparison,
     Halt,
@@ -26,14 +27,6 @@ from robust2s.formulas.values import (
 )
 
 _LONGEST_TEXT = 32_767
-ORDERINGS = {
-    "=": operator.eq,
-    "<>": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 def operate(sign: str, left: Scalar, right: Scalar) -> Scalar:
@@ -43,14 +36,6 @@ def operate(sign: str, left: Scalar, right: Scalar) -> Scalar:
 
 def finite(value: Scalar) -> Scalar:
     return BAD_NUMBER if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def multiply(left: Linear | float, right: Linear | float) -> Linear | float:
-    if not isinstance(left, Linear):
-        return combine([(left, right)]) if isinstance(right, Linear) else left * right
-    if isinstance(right, Linear):
-        raise Halt(product_refusal(left, right))
-    return combine([(right, left)])
 
 
 def divide(left: Scalar, right: Scalar) -> Linear | float:
@@ -92,6 +77,11 @@ def sort_key(value: float | str | bool, ordered: bool = False) -> tuple[int, Any
 
 
 def compare(sign: str, left: Scalar, right: Scalar) -> bool | Comparison:
+    for test, other_side in ((left, right), (right, left)):
+        if isinstance(test, Comparison):
+            if sign not in ("=", "<>") or not isinstance(other_side, bool):
+                raise Halt(test)
+            return test if other_side == (sign == "=") else negated(test)
     if isinstance(left, Linear) or isinstance(right, Linear):
         if not isinstance(left, str | bool) and not isinstance(right, str | bool):
             return Comparison((Relation(as_amount(left), sign, as_amount(right)),))

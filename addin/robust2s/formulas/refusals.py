@@ -4,31 +4,25 @@ from collections.abc import Callable, Sequence
 
 from robust2s.formulas.grids import Value, first_dependent
 from robust2s.formulas.linear import Linear
-from robust2s.formulas.values import Comparison, Halt, Nonlinear, NoValue, Opaque, Refusal
+from robust2s.formulas.values import ORDERINGS, Comparison, Halt, Nonlinear, NoValue, Opaque, Refusal
 
-_NEW_CELL = "put a new decision cell in its place"
-_CHOOSE = (
-    "make each alternative a decision cell of its own, and limit them by constraints (for either-or, "
-    "with a 0-or-1 decision made now). In a constraint cell, keep only the comparison, such as =B5<=C5"
-)
 _REMEDY_FOR = {
-    ("MAX",): f"{_NEW_CELL}, with constraints that it is >= each argument; a cost on it holds it down",
-    ("MIN",): f"{_NEW_CELL}, with constraints that it is <= each argument; a profit on it holds it up",
-    ("ABS",): f"{_NEW_CELL}, with constraints that it is >= the argument and >= minus the argument",
-    ("ROUND", "ROUNDUP", "ROUNDDOWN", "INT", "TRUNC", "CEILING", "FLOOR", "MROUND", "MOD"): (
-        "leave the rounding out, and make the decision a whole number if it is made now"
+    ("MEDIAN", "LARGE", "SMALL"): "take the greatest, the least or the middle one of three",
+    ("ROUND", "ROUNDUP", "ROUNDDOWN", "TRUNC", "CEILING", "FLOOR", "MROUND", "MOD", "QUOTIENT"): (
+        "put a fixed number in its second argument"
     ),
-    ("IF", "IFS", "CHOOSE", "SWITCH", "OR", "NOT", "AND"): _CHOOSE,
-    ("VLOOKUP", "HLOOKUP", "XLOOKUP", "LOOKUP", "MATCH", "XMATCH", "INDEX", "OFFSET", "INDIRECT"): (
-        "look up by fixed data only, or give each entry a 0-or-1 decision cell and use SUMPRODUCT"
+    ("VLOOKUP", "HLOOKUP", "XLOOKUP", "LOOKUP", "MATCH", "XMATCH", "INDEX", "OFFSET", "INDIRECT", "FILTER"): (
+        "look up one cell in a list of fixed keys, or give each entry a 0-or-1 decision and use SUMPRODUCT"
     ),
-    ("SUMIF", "SUMIFS", "AVERAGEIF", "AVERAGEIFS", "COUNTIF", "COUNTIFS"): (
-        "test fixed data only; the cells that are added up may hold decisions"
-    ),
+    ("AVERAGEIF", "AVERAGEIFS"): "use SUMIF, and divide it by a fixed number",
     ("^", "POWER", "SQRT", "EXP", "LN"): (
-        "split the quantity into bands, each a decision cell with a limit and a fixed rate"
+        "draw the curve with straight lines, as MAX of them if it bends upwards and MIN if downwards"
     ),
-    ("/",): "multiply both sides of the constraint by the divisor, so that A/B>=C becomes A>=C*B",
+    ("/",): (
+        "in a constraint, multiply both sides by the divisor, so that A/B>=C becomes A>=C*B; for an "
+        "uncertain divisor, mark its reciprocal as the uncertain cell and multiply by that"
+    ),
+    ("&",): 'compare the cells directly, as in SUMPRODUCT((B2:B9>=C1)*D2:D9) for a criterion ">="&C1',
 }
 _REMEDIES = {name: remedy for names, remedy in _REMEDY_FOR.items() for name in names}
 _ACTIONS = {"/": "divides by {}", "^": "has {} in a power", "&": "makes text of {}"}
@@ -63,9 +57,9 @@ def uncalculated(value: Opaque) -> str:
 
 
 def not_linear(name: str, value: Linear | Comparison) -> Nonlinear:
-    if isinstance(value, Comparison) and not name[0].isalpha():
+    if isinstance(value, Comparison) and name in ORDERINGS:
         return Nonlinear(
-            "calculates with a comparison that depends on a marked cell, which is not linear: "
+            "compares the TRUE or FALSE of another comparison with a number: "
             "write each comparison as a constraint of its own, such as =B5<=C5."
         )
     action = _ACTIONS.get(name, "").format(_subject(value)) or f"applies {name} to {_subject(value)}"
@@ -75,25 +69,6 @@ def not_linear(name: str, value: Linear | Comparison) -> Nonlinear:
             "rewrite it as a sum of cells times fixed numbers, with +, *, SUM or SUMPRODUCT."
         )
     return Nonlinear(f"{action}, which is not linear: {_REMEDIES[name]}.")
-
-
-def product_refusal(one: Linear, other: Linear) -> Nonlinear:
-    if one.has_decision and other.has_decision:
-        return Nonlinear(
-            "multiplies a decision by a decision, which is not linear: make one factor a fixed number, or "
-            "decide the product itself. To switch an amount by a 0-or-1 cell, use the constraint "
-            "amount <= limit * switch."
-        )
-    if one.has_decision or other.has_decision:
-        return Nonlinear(
-            "multiplies an uncertain cell by a decision, which is not linear: uncertain cells may only be "
-            "added or subtracted, as demands and capacities are. Use a fixed price or yield, such as its "
-            "mean, and try other values in a sweep."
-        )
-    return Nonlinear(
-        "multiplies two uncertain cells, which is not linear: mark the product itself as the uncertain "
-        "cell, and give its moments."
-    )
 
 
 def _subject(value: Linear | Comparison) -> str:

@@ -1,18 +1,27 @@
 """What a formula can give, and Excel's rules for turning one kind of value into another."""
 
+import operator
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
 from robust2s.area import Area
-from robust2s.formulas.linear import Linear
+from robust2s.formulas.linear import Linear, Piece, combine, current_of, piece_of
 
 #: A sheet, a row and a column.
 Place = tuple[str, int, int]
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+ORDERINGS = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 _PLAIN_NUMBER = re.compile(r" *([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?) *(%?) *")
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE_OR_AMOUNT = re.compile(rf"(?=.*\d)(?:[-+\d\s.,:/%()'$€£¥]|{_MONTH}|[ap]m|(?<=\d)e)+", re.IGNORECASE)
@@ -24,12 +33,25 @@ class Relation:
     sense: str
     right: Linear | float
 
+    def flag(self) -> Linear | float:
+        """1 where it holds, and 0 elsewhere."""
+        sides = (to_15_digits(current_of(side)) for side in (self.left, self.right))
+        holds = float(ORDERINGS[self.sense](*sides))
+        excess = combine([(1.0, self.left), (-1.0, self.right)])
+        return piece_of(Piece("test", [excess], self.sense), holds) if isinstance(excess, Linear) else holds
+
 
 @dataclass(frozen=True)
 class Comparison:
     """TRUE or FALSE, depending on the marked cells: true where all its relations hold."""
 
     relations: tuple[Relation, ...]
+
+    def flag(self) -> Linear | float:
+        flags = [relation.flag() for relation in self.relations]
+        if len(flags) == 1:
+            return flags[0]
+        return Relation(combine((1.0, flag) for flag in flags), ">=", float(len(flags))).flag()
 
 
 @dataclass(frozen=True)
@@ -144,6 +166,8 @@ def as_number(value: Scalar) -> float:
 
 
 def as_amount(value: Scalar) -> Linear | float:
+    if isinstance(value, Comparison):
+        return value.flag()
     return value if isinstance(value, Linear) else as_number(value)
 
 

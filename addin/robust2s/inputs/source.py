@@ -48,6 +48,8 @@ class Source:
     places: Places = field(default_factory=Places)
     scenarios_refusal: str | None = None
     history: HistoryRead | None = None
+    #: For a model written as formulas: adds the parts that need the ranges and moments, and gives notes.
+    complete: Callable[[Problem], tuple[Problem, list[str]]] | None = None
 
     def complain(self, name: str, place: Where, message: str) -> None:
         self.complaints.setdefault(name, []).append(complaint_at(place, message))
@@ -73,7 +75,8 @@ class Source:
             except InputError:
                 pass
             else:
-                notes = (*self.notes, *problem.notes)
+                problem, added = self.complete(problem) if self.complete else (problem, [])
+                notes = (*self.notes, *added, *problem.notes)
                 history = self.history
                 if history is None and problem.z_history is not None:
                     history = HistoryRead(problem.z_names, len(problem.z_history))

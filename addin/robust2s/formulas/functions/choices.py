@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, cast
 
 from robust2s.formulas.functions.registry import function, independent
-from robust2s.formulas.grids import Array, Grid, Value, arrays_in, elementwise
+from robust2s.formulas.grids import Array, Grid, Value, arrays_in, contents, elementwise
 from robust2s.formulas.linear import Linear
 from robust2s.formulas.operators import compare
+from robust2s.formulas.pieces import all_of, any_of, as_test, at_position, first_true, may_fail, negated
 from robust2s.formulas.refusals import guarded, halted
 from robust2s.formulas.syntax import Literal, Name, Node
 from robust2s.formulas.values import (
@@ -17,13 +19,13 @@ from robust2s.formulas.values import (
     Comparison,
     Error,
     Halt,
+    Nonlinear,
     Opaque,
     Refusal,
     Scalar,
     as_truth,
     as_whole,
     gather,
-    settled,
 )
 
 if TYPE_CHECKING:
@@ -31,29 +33,42 @@ if TYPE_CHECKING:
 
 
 def _select(
-    evaluation: "Evaluation", name: str, test: Node, branches: Sequence[Node], pick: Callable[[Scalar], int]
+    evaluation: "Evaluation",
+    name: str,
+    test: Node,
+    branches: Sequence[Node],
+    pick: Callable[[Scalar], int],
+    mix: Callable[[Scalar, Sequence[Scalar]], Scalar],
 ) -> Value:
-    """The branch whose position `pick` makes of the test's value."""
+    """The branch whose position `pick` makes of the test's value; `mix` where marked cells decide that."""
+
+    def element(choice: Scalar, *options: Scalar) -> Scalar:
+        option = mix(choice, options) if isinstance(choice, Linear | Comparison) else options[pick(choice)]
+        return 0.0 if option is None else option
+
     outcome = evaluation.choice(name, test)
     if isinstance(outcome, Array):
-
-        def element(choice: Scalar, *options: Scalar) -> Scalar:
-            option = options[pick(choice)]
-            return 0.0 if option is None else option
-
         options = gather(evaluation.as_arrays().operand, branches)
-        return elementwise(lambda *values: cast(Scalar, guarded(name, element, values)), [outcome, *options])
-    try:
-        branch = branches[pick(outcome)]
-    except Halt as halt:
-        undecided = branches if isinstance(halt.value, Opaque) else ()
-        return halted(name, halt.value, gather(evaluation.as_arrays().value, undecided))
-    return 0.0 if branch == Literal(None) else evaluation.value(branch)
+    elif isinstance(outcome, Linear | Comparison):
+        options = gather(lambda branch: contents(evaluation.value(branch)), branches)
+        if evaluation.as_arrays() is not evaluation and any(isinstance(each, Array) for each in options):
+            return Nonlinear(f"has {name} choose a whole range by a marked cell: use {name} for each cell.")
+    else:
+        try:
+            branch = branches[pick(outcome)]
+        except Halt as halt:
+            undecided = branches if isinstance(halt.value, Opaque) else ()
+            return halted(name, halt.value, gather(evaluation.as_arrays().value, undecided))
+        return 0.0 if branch == Literal(None) else evaluation.value(branch)
+    return elementwise(lambda *values: cast(Scalar, guarded(name, element, values)), [outcome, *options])
 
 
 @function("IF", "nn", "n")
 def _if(evaluation: "Evaluation", test: Node, then: Node, otherwise: Node | None = None) -> Value:
-    return _select(evaluation, "IF", test, [otherwise or Literal(False), then], as_truth)
+    def mix(outcome: Scalar, options: Sequence[Scalar]) -> Scalar:
+        return first_true([(outcome, options[1]), (True, options[0])])
+
+    return _select(evaluation, "IF", test, [otherwise or Literal(False), then], as_truth, mix)
 
 
 @function("CHOOSE", "nn", repeated="n")
@@ -63,30 +78,27 @@ def _choose(evaluation: "Evaluation", index: Node, *branches: Node) -> Value:
             raise Halt(WRONG_TYPE)
         return as_whole(value) - 1
 
-    return _select(evaluation, "CHOOSE", index, branches, position)
+    return _select(evaluation, "CHOOSE", index, branches, position, at_position)
 
 
-@function("IFS", "vv", repeated="vv")
-def _ifs(*values: Scalar) -> Scalar:
-    pairs = zip(values[::2], values[1::2], strict=True)
-    return next((value for test, value in pairs if as_truth(test)), NOT_AVAILABLE)
+function("IFS", "vv", repeated="vv")(lambda *values: first_true(zip(values[::2], values[1::2], strict=True)))
 
 
 @function("SWITCH", "vvv", repeated="v")
 def _switch(key: Scalar, *values: Scalar) -> Scalar:
-    default = values[-1] if len(values) % 2 else NOT_AVAILABLE
     pairs = zip(values[::2], values[1::2], strict=False)
-    return next((value for case, value in pairs if as_truth(compare("=", key, case))), default)
+    default = [(True, values[-1])] if len(values) % 2 else []
+    return first_true(chain(((compare("=", key, case), value) for case, value in pairs), default))
 
 
 def _is_error(code: str, value: Scalar) -> bool:
-    if isinstance(value, Refusal | Opaque):
+    if isinstance(value, Refusal | Opaque) or (isinstance(value, Linear) and may_fail(value)):
         raise Halt(value)
     return isinstance(value, Error) and value.text.startswith(code)
 
 
 def _unless_error(code: str, value: Scalar, fallback: Scalar) -> Scalar:
-    result = fallback if _is_error(code, value) else value
+    result = fallback if not isinstance(value, Linear) and _is_error(code, value) else value
     return 0.0 if result is None else result
 
 
@@ -101,13 +113,13 @@ function("ISNA", "v")(partial(_is_error, "#N/A"))
 function("ISNUMBER", "v")(partial(_is_kind, (float, Linear)))
 function("ISTEXT", "v")(partial(_is_kind, (str,)))
 function("ISBLANK", "v")(partial(_is_kind, (type(None),)))
-function("NOT", "v")(lambda value: not as_truth(value))
+function("NOT", "v")(lambda value: negated(as_test(value)))
 function("TRUE", "")(lambda: True)
 function("FALSE", "")(lambda: False)
 function("NA", "")(lambda: NOT_AVAILABLE)
 
 
-def _tests(values: Sequence[Value]) -> list[Scalar]:
+def _tests(values: Sequence[Value]) -> list[bool | Comparison]:
     """Texts and blanks in a range are passed over."""
     tests: list[Scalar] = []
     for value in values:
@@ -117,25 +129,11 @@ def _tests(values: Sequence[Value]) -> list[Scalar]:
             tests.append(value)
     if not tests:
         raise Halt(WRONG_TYPE)
-    return tests
+    return list(map(as_test, tests))
 
 
-@function("AND", "r", repeated="r")
-def _and(*values: Value) -> Scalar:
-    tests = _tests(values)
-    relations = tuple(each for test in tests if isinstance(test, Comparison) for each in test.relations)
-    truths = [as_truth(test) for test in tests if not isinstance(test, Comparison)]
-    return all(truths) and (Comparison(tuple(dict.fromkeys(relations))) if relations else True)
-
-
-@function("OR", "r", repeated="r")
-def _or(*values: Value) -> Scalar:
-    tests = _tests(values)
-    truths = [as_truth(test) for test in tests if not isinstance(test, Comparison)]
-    open_tests = [test for test in tests if isinstance(test, Comparison)]
-    if any(truths) or not open_tests:
-        return any(truths)
-    return open_tests[0] if len(open_tests) == 1 else settled(open_tests[0])
+function("AND", "r", repeated="r")(lambda *values: all_of(_tests(values)))
+function("OR", "r", repeated="r")(lambda *values: any_of(_tests(values)))
 
 
 @function("LET", "nnn", repeated="nn")

@@ -5,26 +5,41 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import cast
 
-from robust2s.formulas.functions.matching import NUMBER, TEXT, Index, Key, has_wildcard, key_of, wildcard_test
+from robust2s.formulas.functions.matching import (
+    NUMBER,
+    TEXT,
+    TRUTH,
+    Index,
+    Key,
+    has_wildcard,
+    key_of,
+    wildcard_test,
+)
 from robust2s.formulas.functions.registry import function
-from robust2s.formulas.functions.totals import total_of
+from robust2s.formulas.functions.totals import amounts_among
 from robust2s.formulas.grids import Array, Reference, Value, as_reference
-from robust2s.formulas.operators import ORDERINGS, divide, sort_key
+from robust2s.formulas.linear import Linear, combine
+from robust2s.formulas.operators import compare, divide, sort_key
+from robust2s.formulas.pieces import all_of, multiply
 from robust2s.formulas.refusals import guarded
 from robust2s.formulas.values import (
     LINK,
+    ORDERINGS,
     WRONG_TYPE,
+    Comparison,
     Error,
     Halt,
     Opaque,
     Refusal,
+    Relation,
     Scalar,
+    as_amount,
     gather,
     number_in,
     settled,
 )
 
-Test = Callable[[Scalar], bool]
+Test = Callable[[Scalar], bool | Comparison]
 _CRITERION = re.compile(r"(<>|<=|>=|<|>|=|)(.*)", re.DOTALL)
 
 
@@ -32,6 +47,8 @@ def _criterion(criterion: Scalar, index: Index) -> tuple[Test, Key | None]:
     """The test of a cell, and the key that a cell must have to pass it, if there is one."""
     if isinstance(criterion, Error):
         raise Halt(Opaque("an error as a criterion"))
+    if isinstance(criterion, Linear):
+        return partial(_equals_amount, criterion), None
     target = settled(criterion)
     sign = ""
     if isinstance(target, str):
@@ -44,6 +61,29 @@ def _criterion(criterion: Scalar, index: Index) -> tuple[Test, Key | None]:
             number if isinstance(number, float) else {"TRUE": True, "FALSE": False}.get(text.upper(), text)
         )
     key = sort_key(0.0 if target is None else target, ordered=sign not in ("", "=", "<>"))
+    test, needed = _fixed_test(sign, target, key)
+    if key[0] == TEXT:
+        return test, needed
+
+    def open_test(value: Scalar) -> bool | Comparison:
+        if key[0] == NUMBER and isinstance(value, Linear):
+            return Comparison((Relation(value, sign or "=", key[1]),))
+        if key[0] == TRUTH and isinstance(value, Comparison):
+            return compare(sign or "=", value, key[1])
+        return test(value)
+
+    return open_test, needed
+
+
+def _equals_amount(amount: Linear, value: Scalar) -> bool | Comparison:
+    if isinstance(value, str) and isinstance(number := number_in(value), float):
+        value = number
+    if isinstance(value, float | Linear):
+        return Comparison((Relation(amount, "=", value),))
+    return key_of(value, NUMBER) is not None
+
+
+def _fixed_test(sign: str, target: Scalar, key: Key) -> tuple[Test, Key | None]:
     if sign not in ("", "=", "<>"):
         return partial(_is_beyond, sign, key), None
     if target == "":
@@ -75,8 +115,8 @@ def _is_equal(key: Key, value: Scalar) -> bool:
     return key_of(value, key[0]) == key
 
 
-def _selected(shape: Reference, conditions: Sequence[Value]) -> list[tuple[int, int, int]]:
-    """The rows and columns that meet all conditions, each with the number of rows that it stands for."""
+def _selected(shape: Reference, conditions: Sequence[Value]) -> list[tuple[int, int, Linear | float]]:
+    """The rows and columns that may meet all conditions, each with the number of times that it counts."""
     ranges = [as_reference(value) for value in conditions[::2]]
     height, width = shape.height, shape.width
     if any((cells.height, cells.width) != (height, width) for cells in ranges):
@@ -89,17 +129,24 @@ def _selected(shape: Reference, conditions: Sequence[Value]) -> list[tuple[int, 
         tests.append((array, test))
         if key:
             positions = min(positions, Index.of(array).candidates(key), key=len)
-    cells = [divmod(position, width) for position in positions]
+    met: dict[tuple[int, int], bool | Comparison] = {divmod(i, width): True for i in positions}
     for array, test in tests:
-        cells = [cell for cell in cells if test(array.at(*cell))]
-    return [(row, column, 1 if row < filled - 1 else height - row) for row, column in cells]
+        outcomes = ((cell, before, test(array.at(*cell))) for cell, before in met.items())
+        met = {
+            cell: before if now is True else all_of([before, now]) for cell, before, now in outcomes if now
+        }
+    return [
+        (row, column, multiply(1.0 if row < filled - 1 else float(height - row), as_amount(outcome)))
+        for (row, column), outcome in met.items()
+    ]
 
 
 def _total_ifs(average: bool, amounts: Value, *conditions: Value) -> Scalar:
     cells = as_reference(amounts)
     values = gather(lambda found: (cells.at(*found[:2]), found[2]), _selected(cells, conditions))
-    total, count = total_of(values)
-    return divide(total, float(count)) if average else total
+    counted = list(amounts_among(values))
+    total = combine((1.0, multiply(times, amount)) for amount, times in counted)
+    return divide(total, combine((1.0, times) for _, times in counted)) if average else total
 
 
 def _total_if(name: str, tested: Value, criterion: Value, amounts: Value = None) -> Value:
@@ -119,5 +166,5 @@ function("AVERAGEIF", "rv", "r")(partial(_total_if, "AVERAGEIF"))
 
 
 @function("COUNTIF COUNTIFS", "rv", repeated="rv")
-def _count_ifs(*conditions: Value) -> float:
-    return float(sum(count for _, _, count in _selected(as_reference(conditions[0]), conditions)))
+def _count_ifs(*conditions: Value) -> Scalar:
+    return combine((1.0, times) for _, _, times in _selected(as_reference(conditions[0]), conditions))

@@ -1,14 +1,18 @@
-"""Lookups. What they find may be a decision; what they search by may not."""
+"""Lookups. What they seek and what they find may depend on marked cells; the keys may not."""
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 from functools import partial
 from itertools import compress
+from typing import cast
 
 from robust2s.formulas.functions.matching import NUMBER, TEXT, Index, has_wildcard, key_of, wildcard_test
 from robust2s.formulas.functions.registry import function
-from robust2s.formulas.grids import Array, Grid, Reference, Value, array_of, as_grid
+from robust2s.formulas.grids import Array, Reference, Value, array_of, as_grid, contents
+from robust2s.formulas.linear import Linear
 from robust2s.formulas.operators import sort_key
+from robust2s.formulas.pieces import at_position, matched, stepped
 from robust2s.formulas.values import (
     BAD_REFERENCE,
     NOT_AVAILABLE,
@@ -21,6 +25,7 @@ from robust2s.formulas.values import (
     as_number,
     as_truth,
     as_whole,
+    gather,
     settled,
 )
 
@@ -70,19 +75,50 @@ def _position(sought: Scalar, line: Array, direction: int) -> int:
     return found
 
 
+def _found(
+    sought: Scalar,
+    line: Array,
+    find: Callable[[Scalar], int | None],
+    result: Callable[[int], Scalar],
+    side: int,
+) -> Scalar:
+    """The result at the position that `find` gives. It takes the nearest key below for a `side` of 1."""
+    if not isinstance(sought, Linear):
+        return NOT_AVAILABLE if (position := find(sought)) is None else result(position)
+    keys = sorted({key for (_, key), _ in Index.of(line).ascending(NUMBER)[0]}, reverse=side < 0)
+    if not keys:
+        return NOT_AVAILABLE
+    results = gather(lambda key: result(find(key) or 0), keys)
+    if side:
+        return stepped(sought, ">=" if side > 0 else "<=", keys, results)
+    return matched(sought, keys, results)
+
+
+def _classic(sought: Scalar, line: Array, direction: int, result: Callable[[int], Scalar]) -> Scalar:
+    return _found(sought, line, lambda key: _position(key, line, direction), result, direction)
+
+
 @function("MATCH", "vr", "v")
-def _match(sought: Scalar, keys: Value, kind: Scalar = 1.0) -> float:
+def _match(sought: Scalar, keys: Value, kind: Scalar = 1.0) -> Scalar:
     number = as_number(kind)
-    return _position(sought, _line(keys), (number > 0) - (number < 0)) + 1.0
+    return _classic(sought, _line(keys), (number > 0) - (number < 0), lambda position: position + 1.0)
 
 
 def _table_lookup(down: bool, sought: Scalar, cells: Value, which: Scalar, nearest: Scalar = True) -> Scalar:
-    table, offset = as_grid(cells), as_whole(which) - 1
+    table = as_grid(cells)
     keys = table.part(0, 0, table.height, 1) if down else table.part(0, 0, 1, table.width)
-    position = _position(sought, keys.array(), int(as_truth(nearest)))
-    if not 0 <= offset < (table.width if down else table.height):
-        return WRONG_TYPE if offset < 0 else BAD_REFERENCE
-    return table.at(position, offset) if down else table.at(offset, position)
+    count = table.width if down else table.height
+
+    def result(position: int) -> Scalar:
+        def at(offset: int) -> Scalar:
+            return table.at(position, offset) if down else table.at(offset, position)
+
+        if isinstance(which, Linear):
+            return at_position(which, gather(at, range(count)))
+        offset = as_whole(which) - 1
+        return at(offset) if 0 <= offset < count else WRONG_TYPE if offset < 0 else BAD_REFERENCE
+
+    return _classic(sought, keys.array(), int(as_truth(nearest)), result)
 
 
 function("VLOOKUP", "crc", "v")(partial(_table_lookup, True))
@@ -101,7 +137,7 @@ def _lookup(sought: Scalar, cells: Value, results: Value = None) -> Scalar:
         or min(table.height, table.width) > 1
     ):
         return Refusal("gives LOOKUP two lists that differ in size: make them match.")
-    return line.at(*divmod(_position(sought, table.array(), 1), line.width))
+    return _classic(sought, table.array(), 1, lambda position: line.at(*divmod(position, line.width)))
 
 
 def _modern_position(sought: Scalar, keys: Value, match: Scalar, search: Scalar) -> int | None:
@@ -115,10 +151,16 @@ def _modern_position(sought: Scalar, keys: Value, match: Scalar, search: Scalar)
     return _nearest(sought, line, mode < 0, step < 0, None)
 
 
+def _modern(
+    sought: Scalar, keys: Value, match: Scalar, search: Scalar, result: Callable[[int], Scalar]
+) -> Scalar:
+    side = {-1: 1, 1: -1}.get(as_whole(match), 0)
+    return _found(sought, _line(keys), lambda key: _modern_position(key, keys, match, search), result, side)
+
+
 @function("XMATCH", "vr", "vv")
 def _xmatch(sought: Scalar, keys: Value, match: Scalar = None, search: Scalar = None) -> Scalar:
-    position = _modern_position(sought, keys, match, search)
-    return NOT_AVAILABLE if position is None else position + 1.0
+    return _modern(sought, keys, match, search, lambda position: position + 1.0)
 
 
 @function("XLOOKUP", "vaa", "rvv")
@@ -134,6 +176,8 @@ def _xlookup(
     down = line.width == 1 and line.height == table.height
     if not down and (line.height, line.width) != (1, table.width):
         return WRONG_TYPE
+    if isinstance(sought, Linear) and (table.height, table.width) == (line.height, line.width):
+        return _modern(sought, line, match, search, lambda i: table.at(*divmod(i, table.width)))
     position = _modern_position(sought, line, match, search)
     if position is None:
         return NOT_AVAILABLE if absent is None else absent
@@ -156,8 +200,16 @@ def _filter(cells: Value, wanted: Value, absent: Value = None) -> Value:
 
 
 @function("INDEX", "ac", "cv")
-def _index(cells: Value, *numbers: Scalar) -> Grid:
+def _index(cells: Value, *numbers: Scalar) -> Value:
     grid = as_grid(cells)
+    for i, number in enumerate(numbers[:2]):
+        if isinstance(number, Linear):
+            count = grid.width if i or (len(numbers) == 1 and grid.height == 1) else grid.height
+            tried = [(*numbers[:i], position + 1.0, *numbers[i + 1 :]) for position in range(count)]
+            entries = gather(lambda each: contents(_index(grid, *each)), tried)
+            if any(isinstance(entry, Array) for entry in entries):
+                raise Halt(number)
+            return at_position(number, cast(list[Scalar], entries))
     row, column, which = [*map(as_whole, numbers), 0, 0][:3]
     parts = [Reference(grid.walker, [area]) for area in grid.areas] if isinstance(grid, Reference) else [grid]
     if min(row, column, which) < 0 or which > len(parts):

@@ -1,7 +1,6 @@
 """Functions of single numbers. They let a formula work out its fixed data right beside a decision."""
 
 import datetime
-import decimal
 import math
 from collections.abc import Callable
 from functools import partial
@@ -11,19 +10,21 @@ from robust2s.formulas.functions.registry import function
 from robust2s.formulas.grids import Array, Reference, Value
 from robust2s.formulas.linear import Linear, combine
 from robust2s.formulas.operators import divide, power
+from robust2s.formulas.pieces import greatest, multiply, rounded, unless
 from robust2s.formulas.stored import DAY_ZERO
 from robust2s.formulas.values import (
     BAD_NUMBER,
     DIVIDED_BY_ZERO,
     WRONG_TYPE,
+    Comparison,
     Halt,
     Opaque,
+    Relation,
     Scalar,
     as_amount,
     as_number,
     as_truth,
     as_whole,
-    to_15_digits,
 )
 
 #: Before it, Excel counts a 29 February 1900.
@@ -42,9 +43,8 @@ def _numeric(names: str, required: str, body: Callable[..., float], optional: st
             return BAD_NUMBER
 
 
-def _rounded(rule: str, number: float, digits: float = 0.0) -> float:
-    places = max(-400, min(int(digits), 400))
-    return float(decimal.Decimal(f"{number:.15g}").scaleb(places).to_integral_value(rule).scaleb(-places))
+def _to_digits(rule: str, value: Scalar, digits: Scalar = 0.0) -> Linear | float:
+    return rounded(rule, as_amount(value), max(-300, min(as_whole(digits), 300)))
 
 
 def _date_part(part: str, serial: float) -> float:
@@ -60,41 +60,64 @@ def _date(year: float, month: float, day: float) -> float:
     return (datetime.datetime(years, months + 1, 1) - DAY_ZERO).days + int(day) - 1
 
 
-def _to_multiple(rule: str, number: float, step: float) -> float:
-    if number < 0 or step <= 0:
+def _to_multiple(rule: str, value: Scalar, multiple: Scalar = 1.0) -> Linear | float:
+    amount, step = as_amount(value), as_number(multiple)
+    if step <= 0 or (rule == "nearest" and not isinstance(amount, Linear) and amount < 0):
         raise Halt(Opaque("rounding to a multiple, below zero"))
-    return _rounded(rule, number / step) * step
+    whole = multiply(step, rounded(rule, divide(amount, step)))
+    if rule == "nearest" and isinstance(amount, Linear):
+        return unless(Relation(amount, "<", 0.0).flag(), whole, "put MAX(0, …) around its first argument")
+    return whole
 
 
-_numeric("ABS", "v", abs)
-_numeric("SIGN", "v", lambda number: (number > 0) - (number < 0))
+@function("ABS", "v")
+def _abs(value: Scalar) -> Scalar:
+    amount = as_amount(value)
+    return greatest([amount, multiply(-1.0, amount)])
+
+
+@function("SIGN", "v")
+def _sign(value: Scalar) -> Scalar:
+    amount = as_amount(value)
+    return combine([(1.0, Relation(amount, ">", 0.0).flag()), (-1.0, Relation(amount, "<", 0.0).flag())])
+
+
+@function("MOD", "vv")
+def _mod(value: Scalar, divisor: Scalar) -> Scalar:
+    amount, times = as_amount(value), divide(value, divisor)
+    if not isinstance(amount, Linear):
+        return amount % as_number(divisor)
+    return combine([(1.0, amount), (-as_number(divisor), rounded("down", times))])
+
+
 _numeric("SQRT", "v", math.sqrt)
 _numeric("EXP", "v", math.exp)
 _numeric("LN", "v", math.log)
 _numeric("LOG LOG10", "v", lambda number, base=10: math.log10(number) / math.log10(base), "v")
 _numeric("PI", "", lambda: math.pi)
-_numeric("INT", "v", lambda number: math.floor(to_15_digits(number)))
-_numeric("MOD", "vv", lambda number, divisor: number % divisor)
-_numeric("ROUND", "vv", partial(_rounded, decimal.ROUND_HALF_UP))
-_numeric("ROUNDUP", "vv", partial(_rounded, decimal.ROUND_UP))
-_numeric("ROUNDDOWN TRUNC", "v", partial(_rounded, decimal.ROUND_DOWN), "v")
-_numeric("CEILING", "vv", partial(_to_multiple, decimal.ROUND_UP))
-_numeric("FLOOR", "vv", partial(_to_multiple, decimal.ROUND_DOWN))
 _numeric("NORMSINV NORM.S.INV", "v", NormalDist().inv_cdf)
 _numeric("NORMINV NORM.INV", "vvv", lambda share, mean, stdev: NormalDist(mean, stdev).inv_cdf(share))
 _numeric("YEAR", "v", partial(_date_part, "year"))
 _numeric("MONTH", "v", partial(_date_part, "month"))
 _numeric("DAY", "v", partial(_date_part, "day"))
 _numeric("DATE", "vvv", _date)
-_numeric("MROUND", "vv", partial(_to_multiple, decimal.ROUND_HALF_UP))
-_numeric("QUOTIENT", "vv", lambda number, divisor: math.trunc(to_15_digits(number / divisor)))
 _numeric("NORMSDIST", "v", NormalDist().cdf)
 for _name in ("sin", "cos", "tan", "asin", "acos", "atan", "radians", "degrees"):
     _numeric(_name.upper(), "v", getattr(math, _name))
+function("INT", "v")(partial(_to_digits, "down"))
+function("ROUND", "vv")(partial(_to_digits, "nearest"))
+function("ROUNDUP", "vv")(partial(_to_digits, "outward"))
+function("ROUNDDOWN TRUNC", "v", "v")(partial(_to_digits, "inward"))
+function("CEILING", "vv")(partial(_to_multiple, "up"))
+function("CEILING.MATH", "v", "v")(partial(_to_multiple, "up"))
+function("FLOOR", "vv")(partial(_to_multiple, "down"))
+function("FLOOR.MATH", "v", "v")(partial(_to_multiple, "down"))
+function("MROUND", "vv")(partial(_to_multiple, "nearest"))
+function("QUOTIENT", "vv")(lambda value, divisor: rounded("inward", divide(value, divisor)))
 function("POWER", "vv")(power)
 function("ISEVEN", "v")(lambda value: as_whole(value) % 2 == 0)
 function("ISODD", "v")(lambda value: as_whole(value) % 2 == 1)
-function("VALUE", "v")(lambda value: WRONG_TYPE if isinstance(value, bool) else as_amount(value))
+function("VALUE", "v")(lambda value: WRONG_TYPE if isinstance(value, bool | Comparison) else as_amount(value))
 
 
 @function("N", "r")

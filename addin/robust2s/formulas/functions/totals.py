@@ -22,8 +22,9 @@ from robust2s.formulas.grids import (
     check_size,
 )
 from robust2s.formulas.linear import Linear, combine
-from robust2s.formulas.operators import divide, finite, multiply, power
-from robust2s.formulas.refusals import halted, product_refusal
+from robust2s.formulas.operators import divide, finite, power
+from robust2s.formulas.pieces import greatest, least, may_fail, multiply
+from robust2s.formulas.refusals import halted
 from robust2s.formulas.values import (
     BAD_NUMBER,
     DIVIDED_BY_ZERO,
@@ -31,6 +32,7 @@ from robust2s.formulas.values import (
     Comparison,
     Error,
     Halt,
+    Item,
     NoValue,
     Opaque,
     Refusal,
@@ -53,7 +55,7 @@ _SUMMED_DIRECTLY = 32
 _SUBTOTAL = re.compile(r"\b(?:SUBTOTAL|AGGREGATE)\(", re.IGNORECASE)
 
 
-def amounts_among(values: Iterable[tuple[Scalar, int]]) -> Iterator[tuple[Linear | float, int]]:
+def amounts_among(values: Iterable[tuple[Scalar, Item]]) -> Iterator[tuple[Linear | float, Item]]:
     for value, count in values:
         if isinstance(value, float | Linear):
             yield value, count
@@ -154,20 +156,19 @@ def _amounts(values: Sequence[Value]) -> list[Linear | float]:
     return amounts
 
 
-def _statistic(names: str, body: Callable[[list[float]], float], too_few: Error = DIVIDED_BY_ZERO) -> None:
+def _statistic(names: str, body: Callable[[list[float]], float]) -> None:
     @function(names, "r", repeated="r")
     def calculate(*values: Value) -> Scalar:
         try:
             return body([as_number(amount) for amount in _amounts(values)])
         except statistics.StatisticsError:
-            return too_few
+            return DIVIDED_BY_ZERO
         except OverflowError:
             return BAD_NUMBER
 
 
-_statistic("MAX", partial(max, default=0.0))
-_statistic("MIN", partial(min, default=0.0))
-_statistic("MEDIAN", statistics.median, BAD_NUMBER)
+function("MAX", "r", repeated="r")(lambda *values: greatest(_amounts(values) or [0.0]))
+function("MIN", "r", repeated="r")(lambda *values: least(_amounts(values) or [0.0]))
 _statistic("STDEV STDEV.S", statistics.stdev)
 _statistic("STDEVP STDEV.P", statistics.pstdev)
 _statistic("VAR VAR.S", statistics.variance)
@@ -175,11 +176,29 @@ _statistic("VARP VAR.P", statistics.pvariance)
 _statistic("SUMSQ", lambda numbers: math.fsum(number * number for number in numbers))
 
 
+def _in_order(amounts: Sequence[Linear | float], position: int) -> Linear | float:
+    """Counted from the least, and from 0."""
+    if position in (0, len(amounts) - 1):
+        return greatest(amounts) if position else least(amounts)
+    if len(amounts) == 3 and any(isinstance(amount, Linear) for amount in amounts):
+        return combine([*((1.0, a) for a in amounts), (-1.0, greatest(amounts)), (-1.0, least(amounts))])
+    return sorted(map(as_number, amounts))[position]
+
+
+@function("MEDIAN", "r", repeated="r")
+def _median(*values: Value) -> Scalar:
+    amounts = _amounts(values)
+    middle = sorted({len(amounts) // 2, (len(amounts) - 1) // 2})
+    return combine((1 / len(middle), _in_order(amounts, i)) for i in middle) if amounts else BAD_NUMBER
+
+
 def _ranked(descending: bool, values: Value, rank: Scalar) -> Scalar:
-    numbers = sorted(map(as_number, _amounts([values])), reverse=descending)
+    amounts, position = _amounts([values]), as_whole(rank)
     if not as_number(rank).is_integer():
         raise Halt(Opaque("a rank that is not whole"))
-    return numbers[as_whole(rank) - 1] if 1 <= as_whole(rank) <= len(numbers) else BAD_NUMBER
+    if not 1 <= position <= len(amounts):
+        return BAD_NUMBER
+    return _in_order(amounts, len(amounts) - position if descending else position - 1)
 
 
 function("LARGE", "av")(partial(_ranked, True))
@@ -204,7 +223,7 @@ def _count(kinds: tuple[type, ...], *values: Value) -> float:
         if not isinstance(value, Grid | float | Linear):
             raise Halt(Opaque("a count of values that are not in cells"))
         for element, times in (pair for array in arrays_in(as_grid(value)) for pair in array.counted()):
-            if isinstance(element, Refusal | Opaque):
+            if isinstance(element, Refusal | Opaque) or (isinstance(element, Linear) and may_fail(element)):
                 raise Halt(element)
             count += times * isinstance(element, kinds)
     return count
@@ -232,7 +251,7 @@ def _sum_of_products(*lines: Sequence[Scalar]) -> Linear | float:
     parts: list[tuple[float, Linear | float]] = []
     for factors in zip(*lines, strict=True):
         weight = 1.0
-        variables = []
+        variables: list[Linear | float] = []
         for factor in factors:
             if isinstance(factor, float):
                 weight *= factor
@@ -243,9 +262,7 @@ def _sum_of_products(*lines: Sequence[Scalar]) -> Linear | float:
             else:
                 weight = 0.0
         if weight:
-            if len(variables) > 1:
-                raise Halt(product_refusal(*variables[:2]))
-            parts.append((weight, variables[0] if variables else 1.0))
+            parts.append((weight, reduce(multiply, variables) if variables else 1.0))
     return combine(parts)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from openpyxl.formula.tokenizer import TokenizerError
 from openpyxl.formula.translate import Translator, TranslatorError
@@ -9,7 +10,7 @@ from openpyxl.formula.translate import Translator, TranslatorError
 from robust2s.area import Area
 from robust2s.formulas.evaluation import NO_INTERSECTION, Evaluation
 from robust2s.formulas.grids import Array, Reference
-from robust2s.formulas.linear import Linear
+from robust2s.formulas.linear import Linear, combine, place_pieces
 from robust2s.formulas.syntax import Cells
 from robust2s.formulas.tokens import tokenize
 from robust2s.formulas.values import Comparison, NoValue, Place, Relation, Scalar, places_in, shape_of
@@ -22,6 +23,11 @@ from robust2s.sheets.book import DefinedName
 from robust2s.sheets.references import column_letters, parse_area
 
 _MIRRORED = {"<=": ">=", "=": "=", ">=": "<="}
+_SIGNS = {
+    spelling: sense
+    for sense, spellings in {"<=": "<= =< ≤ ⩽", ">=": ">= => ≥ ⩾", "=": "= ==", "<": "<", ">": ">"}.items()
+    for spelling in spellings.split()
+}
 _NEVER = Relation(0.0, ">=", 1.0)
 
 
@@ -33,6 +39,10 @@ class Constraint:
     block: Area
     #: Counts from 1 where the cell holds several, and is 0 otherwise.
     number: int = 0
+
+    @cached_property
+    def excess(self) -> Linear | float:
+        return combine([(1.0, self.relation.left), (-1.0, self.relation.right)])
 
 
 def from_cells(
@@ -48,6 +58,23 @@ def from_cells(
             spilled = places_in(formula.fills)
             if not any(other in blocks for other in spilled[1:]):
                 blocks |= dict.fromkeys(spilled, formula.fills)
+    marked = dict(blocks)
+    for place, (left, right) in {place: s for place in blocks if (s := _sides(walker, place))}.items():
+        amounts = [
+            complaints.amount(p, walker.value(p), f"a side of {listed([place])}") for p in (left, right)
+        ]
+        block = marked[place]
+        signs = replace(
+            block,
+            **dict.fromkeys(("left", "right"), place[2])
+            if left[1] == place[1]
+            else dict.fromkeys(("top", "bottom"), place[1]),
+        )
+        if amounts[0] is not None and amounts[1] is not None:
+            stated = Comparison((Relation(amounts[0], _sign_in(walker, place), amounts[1]),))
+            constraints += [Constraint(each, place, signs) for each in _relations(stated, place, complaints)]
+        for used in (left, place, right):
+            blocks.pop(used, None)
     if labels := dict.fromkeys(place for place in blocks if _is_label(walker, place)):
         notes.append(f"The text in {listed(list(labels))} was taken as a label in constraint_cells.")
     for place, block in blocks.items():
@@ -70,6 +97,31 @@ def from_cells(
             f"No decision or uncertain cell affects the constraint in {listed(idle)}: it always holds."
         )
     return constraints
+
+
+def _sign_in(walker: Walker, place: Place) -> str:
+    """The comparison that a cell's text spells; empty if none."""
+    formula = walker.formula(place)
+    if formula and formula.text.strip() and not formula.text.startswith('"'):
+        return ""
+    text = "=" if formula and not formula.text.strip() else walker.value(place)
+    return _SIGNS.get(text.replace(" ", ""), "") if isinstance(text, str) else ""
+
+
+def _sides(walker: Walker, place: Place) -> tuple[Place, Place] | None:
+    """The cells beside a sign, as in Solver's layouts: left and right, or else above and below."""
+    if not _sign_in(walker, place):
+        return None
+    sheet, row, column = place
+    pairs = [((sheet, row, column - 1), (sheet, row, column + 1))] * (column > 1)
+    pairs += [((sheet, row - 1, column), (sheet, row + 1, column))] * (row > 1)
+
+    def fitness(pair: tuple[Place, Place]) -> tuple[bool, int]:
+        values = list(map(walker.value, pair))
+        amounts = sum(isinstance(value, float | Linear | NoValue) for value in values)
+        return not any(_sign_in(walker, side) for side in pair), amounts
+
+    return max(pairs, key=fitness, default=None)
 
 
 def _is_label(walker: Walker, place: Place) -> bool:
@@ -150,10 +202,13 @@ def _relations(value: Scalar, place: Place, complaints: Complaints) -> Iterator[
 
 
 def from_solver(walker: Walker, saved: SavedConstraint, complaints: Complaints) -> Iterator[Constraint]:
-    if saved.right is None:
+    if saved.kind in ("integer", "binary"):
         return
     blocks = areas_of_name(walker, saved.left, complaints)
     cells = [(place, block) for block in blocks for place in places_in(block)]
+    if saved.right is None:
+        yield from _all_different(walker, cells, complaints)
+        return
     shape, limits = _limits(walker, saved.right, complaints)
     if not (cells and limits):
         return
@@ -171,6 +226,21 @@ def from_solver(walker: Walker, saved: SavedConstraint, complaints: Complaints) 
         right = complaints.amount(source, limit, "a side of a Solver constraint")
         if left is not None and right is not None:
             yield Constraint(Relation(left, saved.kind, right), place, block)
+
+
+def _all_different(
+    walker: Walker, cells: list[tuple[Place, Area]], complaints: Complaints
+) -> Iterator[Constraint]:
+    """Whole numbers from 1 to their count differ if one cell fewer reaches each next number."""
+    amounts = [complaints.amount(place, walker.value(place), "all different") or 0.0 for place, _ in cells]
+    for amount, (place, block) in zip(amounts, cells, strict=True):
+        yield Constraint(Relation(amount, ">=", 1.0), place, block)
+        yield Constraint(Relation(amount, "<=", float(len(cells))), place, block)
+    for number in range(2, len(cells) + 1):
+        reaching = combine((1.0, Relation(amount, ">=", float(number)).flag()) for amount in amounts)
+        if isinstance(reaching, Linear):
+            place_pieces(reaching, cells[0][0], None)
+        yield Constraint(Relation(reaching, "=", len(cells) - number + 1.0), *cells[0], number - 1)
 
 
 def _limits(

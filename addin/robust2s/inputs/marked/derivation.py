@@ -1,6 +1,10 @@
 """From a marked workbook to the inputs of a `Problem`."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -8,25 +12,29 @@ import numpy as np
 from robust2s.errors import Complaint, UserError
 from robust2s.formulas.evaluation import Evaluation
 from robust2s.formulas.grids import first_dependent
-from robust2s.formulas.linear import MOST_COEFFICIENTS, Linear, TooDenseError
+from robust2s.formulas.linear import MOST_COEFFICIENTS, Linear, TooDenseError, is_linear
 from robust2s.formulas.values import Comparison, Error, Nonlinear, Place, Relation, Scalar, area_of, places_in
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked import ROLES
 from robust2s.inputs.marked.complaints import Complaints, listed
 from robust2s.inputs.marked.constraints import Constraint, from_cells, from_solver
-from robust2s.inputs.marked.derived import Derived, bounds_of
-from robust2s.inputs.marked.labels import Labeller, with_address
+from robust2s.inputs.marked.derived import Derived
+from robust2s.inputs.marked.labels import Labeller
+from robust2s.inputs.marked.linearising.completion import Completion
+from robust2s.inputs.marked.linearising.expansion import Expansion
 from robust2s.inputs.marked.marks import Marks, areas_of_name, read_marks
-from robust2s.inputs.marked.matrices import Matrices, TooLargeError, build_matrices
+from robust2s.inputs.marked.matrices import Matrices, TooLargeError, build_matrices, linear_table
 from robust2s.inputs.marked.saved_solver import SavedConstraint
 from robust2s.inputs.values import is_wording
 from robust2s.sheets.book import Book
 from robust2s.sheets.references import address
+from robust_core import Problem
 from robust_core.model.arrays import Floats
 from robust_core.model.places import Places
 
 _RELAXED = "Solver's option Ignore Integer Constraints is on"
 _WHOLE_WITHIN = 1e-4
+_SAME_AS_TYPED = 1e-3
 
 
 def derive(book: Book, sheet: str | None, maximise: bool | None) -> Derived:
@@ -65,26 +73,74 @@ class _Derivation:
         self._complaints.stop_on_any()
         self._check_stored_values()
 
-        matrices = self._matrices(objective)
-        unused = [self._places[column] for column in np.flatnonzero(~matrices.used)]
+        # Whatever holds a piece waits until the ranges are known, and the objective with it.
+        bent = [each for each in self._constraints if not is_linear(each.excess)]
+        self._constraints = [each for each in self._constraints if is_linear(each.excess)]
+        expansion = None
+        if bent or not is_linear(objective):
+            with self._size_checked(bent):
+                expansion = Expansion([*(each.excess for each in bent), objective])
+        elif not marks.solver and "constraint_cells" not in marks.named:
+            self._notes.append("There are no constraints: give the cells that hold them the name constraint_cells.")
+        with self._size_checked(self._constraints):
+            rows = [*(each.excess for each in self._constraints), 0.0 if expansion else objective]
+            table = linear_table(rows, [each.relation.sense for each in self._constraints], len(self._places))
+            matrices = build_matrices(table, self._counts)
+        used = {*table.coefficients.indices.tolist(), *(expansion.columns if expansion else ())}
+        unused = [place for column, place in enumerate(self._places) if column not in used]
         if caught := [place for place in unused if place in self._worded]:
             return self._without(caught).run(stated)
-        least, greatest = matrices.least, matrices.greatest
-        least[binary], greatest[binary] = np.maximum(least[binary], 0), np.minimum(greatest[binary], 1)
-        ties, units = len(matrices.costed_z), int(matrices.has_constant)
-        inputs = matrices.inputs | bounds_of(self._with_default(least), greatest, nx, ties, units)
-        labeller = Labeller(self._book, self._walker)
-        labels = labeller.of_rows(self._constraints)
-        inputs |= self._labels(labeller, labels, matrices) | {"maximise": maximise}
-        if whole:
-            inputs["x_integer"] = np.isin(np.arange(nx), whole).tolist()
         if unused:
             self._notes.append(f"Neither the objective nor any constraint depends on {listed(unused)}.")
+
+        least, greatest = matrices.least, matrices.greatest
+        least[binary], greatest[binary] = np.maximum(least[binary], 0), np.minimum(greatest[binary], 1)
+        inputs = matrices.inputs | matrices.bounds(self._with_default(least), greatest)
+        labeller = Labeller(self._book, self._walker)
+        labels = labeller.of_rows([*self._constraints, *bent])
+        inputs |= self._labels(labeller, labels, matrices) | {"maximise": maximise}
+        is_whole = np.isin(np.arange(nx + len(inputs["d_cost"])), whole).tolist()
+        inputs |= {
+            name: f for name, f in (("x_integer", is_whole[:nx]), ("y_integer", is_whole[nx:])) if any(f)
+        }
+        senses, of_bent = [each.relation.sense for each in bent], labels[len(self._constraints) :]
+        completion = expansion and Completion(
+            self._walker, labeller, self._places, expansion, senses, of_bent
+        )
         cells = {role: tuple(map(area_of, places)) for role, places in marks.cells.items()}
-        demanded = bounds_of(least, greatest, nx)
-        places = self._for_messages(labels, matrices)
+        demanded = dict(
+            zip(
+                ("x_min", "y_min", "x_max", "y_max"),
+                (*np.split(least, [nx]), *np.split(greatest, [nx])),
+                strict=True,
+            )
+        )
+        places, complete = self._for_messages(labels, matrices), partial(self._complete, completion)
         notes, row_count = tuple(self._notes), len(matrices.second_stage)
-        return Derived(inputs, cells, places, notes, marks.sheet, demanded, row_count)
+        return Derived(inputs, cells, places, notes, marks.sheet, demanded, row_count, complete)
+
+    def _complete(self, completion: Completion | None, linear: Problem) -> tuple[Problem, list[str]]:
+        with self._size_checked([]):
+            problem, notes = completion.completed(linear) if completion else (linear, [])
+        return problem, notes + self._trial_values(problem)
+
+    def _trial_values(self, problem: Problem) -> list[str]:
+        """An analyst who types a new demand into its cell expects a new plan."""
+        cells = zip(self._marks.cells["z_cells"], problem.moments.typical.tolist(), strict=True)
+        typed = {
+            place: mean
+            for place, mean in cells
+            if self._current[place] and not self._walker.formula(place)
+            if not math.isclose(self._current[place], mean, rel_tol=_SAME_AS_TYPED)
+        }
+        if not typed:
+            return []
+        place, mean = next(iter(typed.items()))
+        return [
+            f"The number in {listed(list(typed))} is only a trial value, and does not affect the plan "
+            f"({listed([place])} holds {self._current[place]:,.6g}, but its mean is {mean:,.6g}): "
+            "to plan for another level, change the mean."
+        ]
 
     def _without(self, labels: list[Place]) -> "_Derivation":
         """A fresh start, for marks that caught labels along with the cells."""
@@ -170,15 +226,13 @@ class _Derivation:
 
     def _read_constraints(self, saved: list[SavedConstraint]) -> None:
         areas = self._marks.named.get("constraint_cells")
-        if areas is None and not self._marks.solver:
-            self._notes.append(
-                "There are no constraints: give the cells that hold them the name constraint_cells."
-            )
         if areas is None:
             for each in saved:
                 self._constraints += from_solver(self._walker, each, self._complaints)
             return
         self._constraints += from_cells(self._walker, areas, self._complaints, self._notes)
+        for each in (each for each in saved if each.right is None):
+            self._constraints += from_solver(self._walker, each, self._complaints)
         if any(each.right for each in saved):
             self._notes.append("constraint_cells is used in place of the constraints that Solver has saved.")
 
@@ -204,16 +258,6 @@ class _Derivation:
                 self._notes.append(f"{_RELAXED}, as the sheet's plan shows: turn it off for whole numbers.")
                 return [], binary
             self._notes.append(f"{_RELAXED}, but the sheet's plan is in whole numbers, and so is this one.")
-        if later := [place for place in whole if self._columns[place] >= self._counts[0]]:
-            names = Labeller(self._book, self._walker).distinct(self._marks.cells["y_cells"])
-            for place in later:
-                label = names[self._columns[place] - self._counts[0]]
-                self._complaints.add(
-                    f"{label if '!' in label else with_address(label, place)} is decided later, but Solver "
-                    "has it as integer or binary. Only decisions made now can be whole numbers: add it to "
-                    "x_cells, or delete that constraint.",
-                    area_of(place),
-                )
         return [self._columns[place] for place in whole], binary
 
     def _check_stored_values(self) -> None:
@@ -245,16 +289,17 @@ class _Derivation:
             "workbook, and check those cells if this note stays."
         )
 
-    def _matrices(self, objective: Linear | float) -> Matrices:
+    @contextmanager
+    def _size_checked(self, constraints: list[Constraint]) -> Iterator[None]:
         try:
-            return build_matrices(objective, [each.relation for each in self._constraints], self._counts)
+            yield
         except TooDenseError:
             raise UserError(
                 f"The constraints hold over {MOST_COEFFICIENTS:,} coefficients, as long running totals do: "
                 "make each total a decision cell, with a constraint that it is the last one plus the change."
             ) from None
         except TooLargeError as error:
-            place = [*(each.place for each in self._constraints), self._objective_place][error.row]
+            place = constraints[error.row].place if error.row < len(constraints) else self._objective_place
             area = area_of(place or self._places[0])
             message = f"{address(area)} holds a factor too large to solve with: use larger units."
             raise UserError(Complaint(message, area)) from None
@@ -277,13 +322,15 @@ class _Derivation:
             decisions={j: address(area_of(self._places[j])) for j in range(self._decisions)},
             first_rows={row: labels[i] for row, i in enumerate(matrices.first_stage)},
             bounds={bound: labels[i] for bound, i in matrices.bounding.items()},
+            own_x=self._counts[0],
+            own_y=self._counts[1],
         )
 
     def _labels(self, labeller: Labeller, of_rows: list[str], matrices: Matrices) -> dict[str, list[str]]:
         x_names, y_names, z_names = (labeller.distinct(self._marks.cells[role]) for role in ROLES)
         row_names = [of_rows[i] for i in matrices.second_stage]
-        ties = [f"{z_names[j]} in the objective" for j in matrices.costed_z]
-        y_names += ties + ["Fixed part of the objective"] * matrices.has_constant
+        helpers, ties = matrices.helper_labels(z_names)
+        y_names += helpers
         return {"x_names": x_names, "y_names": y_names, "z_names": z_names, "row_names": row_names + ties}
 
 

@@ -1,13 +1,13 @@
 """A model as its formulas give it, before the named moments and ranges are added."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from robust2s.area import Area
+from robust_core import Problem
 from robust_core.model.arrays import Floats
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.parsing import parse
@@ -32,6 +32,9 @@ class Derived:
     demanded: dict[str, Floats]
     #: How many of the second-stage rows are the analyst's.
     row_count: int
+    #: Adds what needs the ranges and moments, and gives notes. Where a formula has a kink, a jump or a
+    #: product, that is the objective and every such constraint: `inputs` has only the linear ones.
+    complete: Callable[[Problem], tuple[Problem, list[str]]]
 
     def combined_with(self, named: Mapping[str, Any]) -> dict[str, Any]:
         """All keywords of the `Problem`. A named bound replaces the default, but no constraint."""
@@ -53,18 +56,11 @@ class Derived:
             if name in _BOUNDS:
                 tightest = np.maximum if name.endswith("min") else np.minimum
                 inputs[name] = np.r_[tightest(given, self.demanded[name]), self.inputs[name][count:]]
+            elif name == "y_integer":
+                inputs[name] = np.pad(given, (0, len(self.inputs["d_cost"]) - count))
             elif name in _LABELS:
                 own = self.inputs[name]
                 inputs[name] = [new.strip() or old for new, old in zip(given, own, strict=False)] + own[
                     count:
                 ]
         return inputs
-
-
-def bounds_of(
-    least: Floats, greatest: Floats, count: int, ties: int = 0, units: int = 0
-) -> dict[str, Floats]:
-    """Bounds on x and y, split after `count`, and on more y: `ties` are free, and `units` are 1."""
-    y_min = np.r_[least[count:], [-math.inf] * ties, [1.0] * units]
-    y_max = np.r_[greatest[count:], [math.inf] * ties, [1.0] * units]
-    return dict(zip(_BOUNDS, (least[:count], greatest[:count], y_min, y_max), strict=True))

@@ -49,6 +49,12 @@ class Labeller:
             for row in rows
         ]
 
+    def of_cells(self, places: Sequence[Place]) -> list[str]:
+        """Likewise for cells that stand anywhere. Those of one column are read together."""
+        found = self._in_blocks(rectangles(sorted(places, key=lambda place: (place[0], place[2], place[1]))))
+        is_one_sheet = len({place[0] for place in places}) == 1
+        return [with_address(_joined(*found[place]), place, is_one_sheet) for place in places]
+
     def _in_blocks(self, blocks: Iterable[Area]) -> dict[Place, Label]:
         return {place: label for block in blocks for place, label in self._in_block(block).items()}
 

@@ -9,13 +9,24 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robust2s.formulas.linear import Linear, combine, multiply_out
-from robust2s.formulas.values import Relation, to_15_digits
-from robust_core.model.arrays import Flags, Floats, Indices
+from robust2s.formulas.linear import Linear, multiply_out
+from robust2s.formulas.values import to_15_digits
+from robust_core.model.arrays import Floats, Indices
 from robust_core.model.vocabulary import INFINITE_FROM
 
 #: Solver's own default precision, for a constraint that holds no marked cell.
 _PRECISION = 1e-6
+
+
+@dataclass(frozen=True)
+class Table:
+    """Expressions in x, y and z, a row for each. The last is the objective; the others compare with 0."""
+
+    coefficients: sparse.csr_array
+    constants: Floats
+    senses: Sequence[str]
+    #: The row, the decision, the uncertain cell and the weight of each product of those two.
+    products: Floats
 
 
 @dataclass(frozen=True)
@@ -34,8 +45,21 @@ class Matrices:
     costed_z: Indices
     #: Whether a last y, fixed at 1, carries the objective's constant.
     has_constant: bool
-    #: Whether any row or cost holds each marked cell.
-    used: Flags
+
+    def bounds(self, least: Floats, greatest: Floats) -> dict[str, Floats]:
+        """From those of x and then y. A y that carries an uncertain cell is free, and the constant's is 1."""
+        count, ties, units = len(self.inputs["c_cost"]), len(self.costed_z), [1.0] * self.has_constant
+        return {
+            "x_min": least[:count],
+            "x_max": greatest[:count],
+            "y_min": np.r_[least[count:], [-math.inf] * ties, units],
+            "y_max": np.r_[greatest[count:], [math.inf] * ties, units],
+        }
+
+    def helper_labels(self, z_names: Sequence[str]) -> tuple[list[str], list[str]]:
+        """Those of the y and of the rows that carry parts of the objective."""
+        ties = [f"{z_names[j]} in the objective" for j in self.costed_z]
+        return ties + ["Fixed part of the objective"] * self.has_constant, ties
 
 
 class TooLargeError(Exception):
@@ -45,24 +69,28 @@ class TooLargeError(Exception):
         self.row = row
 
 
-def build_matrices(
-    objective: Linear | float, relations: Sequence[Relation], counts: Sequence[int]
-) -> Matrices:
-    nx, ny, nz = counts
-    expressions = [combine([(1.0, r.left), (-1.0, r.right)]) for r in relations] + [objective]
-    whole = _coefficients(expressions, nx + ny + nz)
+def linear_table(expressions: Sequence[Linear | float], senses: Sequence[str], width: int) -> Table:
     constants = np.array([e.constant if isinstance(e, Linear) else e for e in expressions])
+    return Table(_coefficients(expressions, width), constants, senses, np.zeros((0, 4)))
+
+
+def build_matrices(table: Table, counts: Sequence[int]) -> Matrices:
+    nx, ny, nz = counts
+    whole, constants, last = table.coefficients, table.constants, len(table.senses)
     entries = whole.tocoo()
     for row in chain(
         entries.row[~(np.abs(entries.data) < INFINITE_FROM)], np.flatnonzero(np.isnan(constants))
     ):
         raise TooLargeError(int(row))
     if abs(constants[-1]) >= INFINITE_FROM:
-        raise TooLargeError(len(relations))
+        raise TooLargeError(last)
     rows, costs, sides = whole[:-1], whole[[-1]].toarray().ravel(), 0.0 - constants[:-1]
-    senses = np.array([relation.sense for relation in relations], dtype="<U2")
+    senses = np.array(table.senses, dtype="<U2")
+    prices, yields = table.products[table.products[:, 0] == last], table.products[table.products[:, 0] < last]
 
-    sizes, later, uncertain = (np.diff(part.indptr) for part in (rows, rows[:, nx:], rows[:, nx + ny :]))
+    multiplied = np.bincount(yields[:, 0].astype(int), minlength=last)
+    parts = rows, rows[:, nx:], rows[:, nx + ny :]
+    sizes, later, uncertain = (np.diff(part.indptr) + multiplied for part in parts)
     is_bound = (sizes == 1) & (uncertain == 0)
     least, greatest = np.full(nx + ny, -math.inf), np.full(nx + ny, math.inf)
     bounding = {}
@@ -93,8 +121,14 @@ def build_matrices(
     }
     if len(first):
         inputs |= {"B_matrix": rows[first][:, :nx], "b_rhs": sides[first], "B_sense": senses[first].tolist()}
-    used = np.bincount(whole.indices, minlength=nx + ny + nz) > 0
-    return Matrices(inputs, least, greatest, bounding, first, second, costed_z, bool(constant), used)
+    positions = prices[:, 1].astype(int), prices[:, 2].astype(int)
+    priced = sparse.csr_array((prices[:, 3], positions), shape=(nx + ny + helpers, nz))
+    inputs |= {
+        name: each for name, each in (("c_z_matrix", priced[:nx]), ("d_z_matrix", priced[nx:])) if each.nnz
+    }
+    if len(yields):
+        inputs["A_z_terms"] = np.c_[np.searchsorted(second, yields[:, 0]), yields[:, 1:]]
+    return Matrices(inputs, least, greatest, bounding, first, second, costed_z, bool(constant))
 
 
 def _coefficients(expressions: Sequence[Linear | float], width: int) -> sparse.csr_array:

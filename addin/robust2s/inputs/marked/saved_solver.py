@@ -9,16 +9,16 @@ from robust2s.sheets.book import Book, DefinedName
 
 _CHANGING = re.compile(r"solver_adj[0-9]*")
 _REMNANT = re.compile(r"#REF![^,]*|[^,]*#REF!|'?\[[0-9]+\].*")
-_KINDS = {1: "<=", 2: "=", 3: ">=", 4: "integer", 5: "binary"}
+_KINDS = {1: "<=", 2: "=", 3: ">=", 4: "integer", 5: "binary", 6: "all different"}
 _MAXIMISE, _MINIMISE, _REACH_VALUE = 1, 2, 3
 
 
 @dataclass(frozen=True)
 class SavedConstraint:
-    #: `<=`, `=`, `>=`, `integer` or `binary`.
+    #: `<=`, `=`, `>=`, `integer`, `binary` or `all different`.
     kind: str
     left: DefinedName
-    #: None for the last two kinds.
+    #: None for the last three kinds.
     right: DefinedName | None
 
 
@@ -59,11 +59,7 @@ class SavedSolver:
             if left is None or not code or (right is None and code <= 3):
                 raise self._damaged(f"constraint {i} is incomplete")
             if code not in _KINDS:
-                kind = "all different (dif)" if code == 6 else f"of kind {code:g}"
-                raise UserError(
-                    f"Solver's constraint {i}, on {left.refers_to}, is {kind}, which is not linear: state it "
-                    "with a grid of binary cells whose rows and columns each add up to 1, or delete it."
-                )
+                raise self._damaged(f"constraint {i} is of the unknown kind {code:g}")
             constraints.append(SavedConstraint(_KINDS[int(code)], left, right if code <= 3 else None))
         return constraints
 

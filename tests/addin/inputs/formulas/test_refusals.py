@@ -1,55 +1,54 @@
-"""What cannot be shown to be linear is refused, with its cell, its formula and a remedy."""
+"""What cannot be proven is refused, with its cell, its formula and a remedy."""
 
 import pytest
 
 from robust2s.errors import UserError
 from robust2s.inputs.marked import derive_model
+from robust2s.inputs.workbook import read_model
 from robust2s.sheets.book import ErrorValue
 from tests.addin.inputs.formulas.sheets import Stored, area, book_of, derived
 
 
 def model(cells):
     """A1 is decided now, A2 later, and A3 and A4 are uncertain. The objective uses C1."""
-    data = {"A1:A4": [1, 2, 3, 4], "B1:B3": [30, 10, 20], "D1": "=C1+A1"}
-    return book_of(data | cells, x_cells="A1", y_cells="A2", z_cells="A3:A4", objective_cell="D1")
+    data = {"A1:A4": [1, 2, 3, 4], "B1:B3": [30, 10, 20], "D1": "=C1+A1", "Y1:Y2": [3, 4]}
+    return book_of(data | cells, x_cells="A1", y_cells="A2", z_cells="A3:A4", objective_cell="D1", mean="Y1:Y2")
 
 
 def refusal(book):
     with pytest.raises(UserError) as caught:
-        derive_model(book, None, None)
+        read_model(book)
     return caught.value
 
 
 @pytest.mark.parametrize(
     ("formula", "advice"),
     [
-        ("=A1*A2", "a decision by a decision"),
-        ("=(A1+1)*(2*A3)", "an uncertain cell by a decision"),
+        ("=A1*A2", "multiplies a decision"),
         ("=A3*A4", "two uncertain cells"),
-        ("=SUMPRODUCT(A1:A2,A3:A4)", "an uncertain cell by a decision"),
-        ("=MMULT(TRANSPOSE(A1:A2),A1:A2)", "a decision by a decision"),
-        ("=PRODUCT(A1:A2)", "a decision by a decision"),
-        ("=A1*(A1-1)*(A1-2)", "a decision by a decision"),
+        ("=MMULT(TRANSPOSE(A1:A2),A1:A2)", "multiplies a decision"),
+        ("=PRODUCT(A1:A2)", "multiplies a decision"),
+        ("=A1*(A1-1)*(A1-2)", "multiplies a decision"),
+        ("=A1*MIN(A1,A3)", "multiplies a decision"),
+        ("=MAX(A2*A3,5)", "only in the objective"),
         ("=1/A3", "divides by an uncertain cell"),
-        ("=A1^2", "bands"),
-        ("=2^A1", "bands"),
-        ("=MAX(A1,-1E+30)", ">= each argument"),
-        ("=MIN(A2:A3)", "<= each argument"),
-        ("=ABS(A1)", "minus the argument"),
-        ("=ROUND(A1,9)", "leave the rounding out"),
-        ("=IF(A1>1E+9,0,A1)", "applies IF to a decision"),
-        ("=IF(A3,1,2)", "applies IF to an uncertain cell"),
-        ("=CHOOSE(A1,1,2)", "applies CHOOSE"),
-        ("=(A1>0)*5", "comparison"),
-        ("=SUM(A1>0)", "SUM"),
-        ("=SUMPRODUCT(--(A1:A2>0))", "comparison"),
-        ('=SUMIF(A1:A2,">0")', "test fixed data only"),
+        ("=A1^2", "straight lines"),
+        ("=2^A1", "straight lines"),
+        ("=MIN(A2:A3)", "bends the wrong way"),
+        ("=IF(A3,1,2)", "jumps"),
+        ('=IF(A3>A1,A3-A1,"")', "a number in every case"),
+        ("=IF(A3>A1,A3-A1)", "a number in every case"),
+        ("=IFERROR(IF(A1>1,1/0,2),3)", "#DIV/0! for some values"),
+        ("=SUM(IF(A1>1,B1:B2,B2:B3))", "a whole range"),
+        ("=CHOOSE(A1+1,1,2)", "looks up is <= 2"),
+        ("=INDEX(B1:B3,MIN(A1,3))", "looks up is >= 1"),
+        ("=IFS(A1<1,5,A1>1,6)", "when no case applies"),
+        ("=VLOOKUP(A1,B1:B3,1,0)", "list every number between"),
+        ("=ISNA(MATCH(A1,B1:B3,0))*1", "applies ISNA"),
+        ("=MEDIAN(A1:A4)", "the middle one of three"),
         ('=SUMIF(B1:B2,">"&A1)', "makes text of a decision"),
-        ("=COUNTIF(A1:A2,1)", "test fixed data only"),
-        ("=VLOOKUP(A1,B1:B3,1,0)", "look up by fixed data"),
-        ("=VLOOKUP(2,A1:B2,2,0)", "look up by fixed data"),
-        ("=MATCH(2,A1:A2)", "look up by fixed data"),
-        ("=INDEX(B1:B3,A1)", "look up by fixed data"),
+        ("=VLOOKUP(2,A1:B2,2,0)", "fixed keys"),
+        ("=MATCH(2,A1:A2)", "fixed keys"),
         ("=OFFSET(B1,A1,0)", "OFFSET"),
         ("=IFERROR(1/A1,0)", "divides by a decision"),
         ("=IF(ISERROR(SQRT(A1)),0,1)", "SQRT"),
@@ -57,7 +56,7 @@ def refusal(book):
         ("=_xlfn.BYROW(B1:B3,_xlfn.LAMBDA(_xlpm.r,_xlpm.r*A1))", "decision"),
         ("=GAMMALN(3)*A1", "a cell of its own"),
         ("=IF(GAMMALN(3)>0,A1,0)", "a cell of its own"),
-        ("=IF(GAMMALN(3)>0,0,A1*A2)", "a decision by a decision"),
+        ("=IF(GAMMALN(3)>0,0,A1^2)", "a decision in a power"),
         ("=SUM(GAMMALN(3),A1:A2)", "a cell of its own"),
         ("=IFERROR(GAMMALN(3),A1)", "a cell of its own"),
         ("=INDEX(A1:A2,GAMMALN(4))", "a cell of its own"),
@@ -170,7 +169,7 @@ def test_a_subtotal_that_shows_hidden_rows_is_not_read_as_a_sum():
         ("=A1<B1", "use <= or >="),
         ("=A1<>B1", "use <= or >="),
         ("=0<=A1<=B1", "a constraint of its own"),
-        ("=OR(A1<=1,A2<=1)", "either-or"),
+        ("=OR(A1<=1,A2<=1)", "jumps"),
         ('=IF(A1<=B1,"OK","Too much")', "keep only the comparison"),
         ('=A1<="30"', "text"),
         ("=A1-B1", "holds no comparison"),

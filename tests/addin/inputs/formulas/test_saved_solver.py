@@ -124,15 +124,15 @@ def test_what_is_named_wins():
     assert inputs["x_integer"] == [True, False, False]
 
 
-def test_a_whole_number_decided_later_is_refused_by_name():
-    with pytest.raises(UserError, match=r"^Rope \(S!B3\) is decided later"):
-        derived(knapsack(("B1:B3", INTEGER, "integer")).mark(x_cells="B1:B2"))
+def test_a_whole_number_may_be_decided_later():
+    inputs = derived(knapsack(("B1:B3", INTEGER, "integer")).mark(x_cells="B1:B2"))
+    assert (inputs["x_integer"], inputs["y_integer"]) == ([True, True], [True])
 
 
 @pytest.mark.parametrize(
     ("constraint", "options", "message"),
     [
-        (("B1:B3", DIFFERENT, "alldifferent"), {}, "all different"),
+        (("B1:B3", DIFFERENT + 1, "semi"), {}, "unknown kind 7"),
         (("B1:B3", AT_MOST, "S!$E$1:$E$2"), {}, "differ in size"),
         (("B1", AT_MOST, "S!#REF!"), {}, "solver_rhs1"),
         (("B1", AT_MOST, "S!$A$1"), {}, "S!A1 is a side of a Solver constraint but holds the text 'Tent'"),

@@ -1,0 +1,145 @@
+"""Why a piece cannot be solved with a proof, at the cell where that starts, and a rewrite that can."""
+
+from robust2s.formulas.linear import Piece
+from robust2s.formulas.syntax import Call, Cells, Node, spelt
+from robust2s.formulas.values import Place
+from robust2s.formulas.walker import Walker
+from robust2s.inputs.marked.linearising.algebra import Algebra
+from robust2s.inputs.marked.linearising.atoms import Stage
+from robust2s.inputs.marked.linearising.expansion import Expansion, NormalForm
+from robust2s.inputs.marked.linearising.forms import Form, variables_in
+from robust2s.inputs.marked.linearising.lowering import Fault
+from robust2s.sheets.references import column_letters
+
+_PRODUCTS = {
+    "decisions": (
+        "multiplies a decision, or an amount that follows from one, by another: make one factor a fixed "
+        "number or a 0-or-1 decision made now, or decide the product itself."
+    ),
+    "uncertain": (
+        "multiplies two uncertain cells: mark the product itself as the uncertain cell, and give its moments."
+    ),
+    "later": (
+        "multiplies an uncertain cell by an amount that is settled later, inside a constraint or a kink. "
+        "That can be proven only in the objective itself: put a fixed number in place of the uncertain "
+        "factor, or move the other factor to x_cells."
+    ),
+}
+_ROUNDINGS = ("ROUND", "ROUNDUP", "ROUNDDOWN", "INT", "TRUNC", "CEILING", "FLOOR", "MROUND")
+
+
+def cell_name(place: Place) -> str:
+    return f"{column_letters(place[2])}{place[1]}"
+
+
+def of_failed(piece: Piece) -> str:
+    if piece.kind == "guard":
+        return f"gives an error for some values of the marked cells: {piece.rule}."
+    return "multiplies too many marked cells together: keep one in each product, or one with a 0-or-1 cell."
+
+
+class Adviser:
+    def __init__(
+        self, walker: Walker, expansion: Expansion, normal: NormalForm, algebra: Algebra, labels: list[str]
+    ) -> None:
+        """`labels` are those of the marked cells."""
+        self._walker, self._expansion, self._normal = walker, expansion, normal
+        self._algebra, self._labels = algebra, labels
+        self._nested = {n for atom in algebra.variables for part in atom.parts for n in variables_in(part)}
+
+    def advice(self, fault: Fault) -> tuple[Piece, str]:
+        algebra, number = self._algebra, fault.monomial[0]
+        if fault.kind in _PRODUCTS:
+            return self._product_origin(fault), _PRODUCTS[fault.kind]
+        piece = self._culprit(fault)
+        if fault.kind == "jump":
+            return piece, (
+                "jumps at a point that depends on an uncertain cell or a later decision, so no guarantee can "
+                f"be proven. {self._to_straighten(piece)}, or charge by the unit, "
+                "as rate*MAX(demand-stock,0) does."
+            )
+        if fault.kind == "sign" and (floor := self._price_limit(fault.weight)):
+            return piece, f"has a price that may change sign, and then bends the wrong way: {floor}."
+        if isinstance(fault.owner, Piece) and fault.owner.kind == "round":
+            return fault.owner, (
+                "rounds an amount that bends or changes sign once the uncertain cells are known, so no "
+                f"guarantee can be proven. {self._to_straighten(fault.owner)}."
+            )
+        where = (
+            "the objective"
+            if fault.owner is None
+            else "a constraint"
+            if isinstance(fault.owner, int)
+            else "the model"
+        )
+        cause = f"bends the wrong way: {where} gains from its kink, which then has no provable worst case"
+        if number in self._nested and (choice := self._to_choose(piece, number)):
+            return (
+                piece,
+                f"{cause}. If the amount can be chosen, as when stock is held back: {choice}.",
+            )
+        is_safe = number not in self._nested and algebra[number].kind == "max"
+        tail = ", which errs on the safe side" * is_safe
+        return piece, f"{cause}. Check the prices and signs. {self._to_straighten(piece)}{tail}."
+
+    def _product_origin(self, fault: Fault) -> Piece:
+        wanted, products = set(fault.monomial), self._normal.of_product
+        near = (piece for term, piece in products.items() if wanted <= self._algebra.beneath(term))
+        return products.get(fault.monomial) or next(near, None) or next(iter(products.values()))
+
+    def _culprit(self, fault: Fault) -> Piece:
+        """Of the pieces that share the atom, one that pulls its weight the wrong way."""
+        origins = self._algebra[fault.monomial[0]].origins
+        if isinstance(fault.owner, Piece):
+            return origins[0]
+        weights = self._expansion.rows[-1 if fault.owner is None else fault.owner][1]
+        pulls = {p: weights.get(p, 0.0) * self._normal.of_piece[p].get(fault.monomial, 0.0) for p in origins}
+        net = sum(pulls.values())
+        return max(origins, key=lambda piece: pulls[piece] * net)
+
+    def _price_limit(self, weight: Form) -> str | None:
+        numbers = list(variables_in(weight))
+        if len(numbers) != 1 or self._algebra[numbers[0]].stage != Stage.UNCERTAIN:
+            return None
+        slope = weight.get((numbers[0],))
+        if not slope:
+            return None
+        name, limit = ("z_min", "at least") if slope > 0 else ("z_max", "at most")
+        return (
+            f"give {self._labels[numbers[0]]} a {name} of {limit} {-weight.get((), 0.0) / slope + 0.0:.10g}"
+        )
+
+    def _to_straighten(self, piece: Piece) -> str:
+        node = piece.node
+        assert node
+        options = _options(node)
+        if isinstance(node, Call) and node.name.partition(".")[0] in (*_ROUNDINGS, "ABS"):
+            return f"Replace {spelt(node)} with ({spelt(node.arguments[0])})"
+        if options:
+            return f"Replace {spelt(node)} with one of its cases, such as ({_first_cell(options[0])})"
+        return f"Replace {spelt(node)} with a fixed number"
+
+    def _to_choose(self, piece: Piece, kink: int) -> str | None:
+        formula, node = self._walker.formula(piece.place), piece.node
+        if not node or not formula or formula.fills or self._walker.trees.get(formula.text) is not node:
+            return None
+        if not isinstance(node, Call) or node.name not in ("MIN", "MAX", "IF"):
+            return None
+        is_least = node.name == "MIN" or (
+            node.name == "IF" and self._normal.of_piece[piece].get((kink,), 0.0) < 0
+        )
+        cell, sense = cell_name(piece.place), "<=" if is_least else ">="
+        limits = " and ".join(f"={cell}{sense}{spelt(option)}" for option in _options(node))
+        return f"put a number in {cell}, add it to y_cells, and add the constraints {limits}"
+
+
+def _options(node: Node) -> list[Node]:
+    if not isinstance(node, Call):
+        return []
+    if node.name in ("MIN", "MAX", "MEDIAN"):
+        return node.arguments
+    return node.arguments[1:] if node.name in ("IF", "CHOOSE") else []
+
+
+def _first_cell(node: Node) -> str:
+    return spelt(Cells(node.sheets, node.text.partition(":")[0]) if isinstance(node, Cells) else node)

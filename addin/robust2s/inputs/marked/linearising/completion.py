@@ -1,0 +1,228 @@
+"""The `Problem` of a sheet's linear rows, completed with the objective and the rows that hold pieces."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from robust2s.formulas.linear import Piece
+from robust2s.formulas.values import Place
+from robust2s.formulas.walker import Walker
+from robust2s.inputs.marked.complaints import Complaints
+from robust2s.inputs.marked.labels import Labeller, with_address
+from robust2s.inputs.marked.linearising import bounds
+from robust2s.inputs.marked.linearising.advice import Adviser, cell_name, of_failed
+from robust2s.inputs.marked.linearising.algebra import Algebra
+from robust2s.inputs.marked.linearising.atoms import Stage
+from robust2s.inputs.marked.linearising.expansion import Expansion, NormalForm
+from robust2s.inputs.marked.linearising.forms import Form, scaled
+from robust2s.inputs.marked.linearising.lowering import Lowering
+from robust2s.inputs.marked.matrices import Table, build_matrices
+from robust_core import InputError, Problem, SolverError, solve
+from robust_core.model.arrays import Matrix
+
+#: Any plan's guarantee will do for deriving a bound.
+_TRIAL_GAP, _TRIAL_SECONDS = 0.05, 10.0
+_MOST_FAULTS = 200
+
+
+@dataclass(frozen=True)
+class Completion:
+    walker: Walker
+    labeller: Labeller
+    #: The marked cells, by column.
+    cells: Sequence[Place]
+    #: Its rows are the constraints, and then the objective.
+    expansion: Expansion
+    senses: Sequence[str]
+    labels: Sequence[str]
+
+    def completed(self, linear: Problem) -> tuple[Problem, list[str]]:
+        """With notes; or a `UserError`."""
+        problem, unbounded = self._attempt(linear)
+        if not unbounded:
+            return problem, []
+        count = len(linear.c_cost)
+        if columns := [column for column in unbounded if column < count]:
+            least, greatest = bounds.reach(problem, columns, None)
+            linear = linear.replace(x_min=least[:count], x_max=greatest[:count])
+            problem, unbounded = self._attempt(linear)
+        notes = []
+        if unbounded and (columns := [column for column in unbounded if column < count]):
+            linear, notes = self._within_reach(linear, problem, columns)
+            problem, unbounded = self._attempt(linear)
+        complaints = Complaints(self.walker)
+        for column, piece in unbounded.items():
+            complaints.about(piece.place, self._want_of_bound(linear, column, piece))
+        complaints.stop_on_any()
+        return problem, notes
+
+    def _within_reach(
+        self, linear: Problem, relaxed: Problem, columns: list[int]
+    ) -> tuple[Problem, list[str]]:
+        """With bounds beyond which no plan can match one that is known."""
+        count, size = len(linear.c_cost), bounds.trial_size(relaxed)
+        is_open = np.isin(np.arange(count), columns)
+        trial = linear.replace(
+            x_min=np.where(is_open & np.isinf(linear.x_min), -size, linear.x_min),
+            x_max=np.where(is_open & np.isinf(linear.x_max), size, linear.x_max),
+        )
+        problem, unbounded = self._attempt(trial)
+        try:
+            found = None if unbounded else solve(problem, gap=_TRIAL_GAP, time_limit=_TRIAL_SECONDS)
+        except (InputError, SolverError):
+            found = None
+        if found is None or found.worst_case_cost is None:
+            return linear, []
+        ends = {"x_min": linear.x_min.copy(), "x_max": linear.x_max.copy()}
+        labels, limits = dict(linear.places.bounds), []
+        reached = bounds.reach(relaxed, columns, found.worst_case_cost)
+        for stated, derived, side, sense in zip(
+            ends.values(), reached, (-1, 1), (">=", "<="), strict=True
+        ):
+            for column in (c for c in columns if np.isinf(stated[c]) and np.isfinite(derived[c])):
+                today = 0.0 if linear.x_current is None else linear.x_current[column]
+                stated[column] = bounds.roomy(side * max(side * derived[column], side * today), side)
+                labels[column, sense, stated[column]] = "the limit beyond which no plan can be the best"
+                limits.append(f"{linear.x_names[column]} {sense} {stated[column]:,.0f}")
+        shown = ", ".join(limits[:3]) + f" and {len(limits) - 3:,} more" * (len(limits) > 3)
+        note = f"Plans were sought within {shown}: beyond that, a bound shows that none can be the best."
+        return linear.replace(**ends).stated_at(replace(linear.places, bounds=labels)), [note]
+
+    def _want_of_bound(self, linear: Problem, column: int, piece: Piece) -> str:
+        label, place = _labels_of(linear)[column], self.cells[column]
+        cause = (
+            f"switches an amount that has no limit, {label if '!' in label else with_address(label, place)}"
+        )
+        if column >= len(linear.c_cost) + len(linear.d_cost):
+            return f"{cause}: give it a z_min and a z_max."
+        cell = cell_name(place) if place[0] == piece.place[0] else with_address("", place)
+        floor = f"={cell}>=-10000 and " * bool(np.isinf(np.r_[linear.x_min, linear.y_min][column]))
+        return (
+            f"{cause}: add a constraint with the most that it could ever be, such as {floor}={cell}<=10000."
+        )
+
+    def _attempt(self, linear: Problem) -> tuple[Problem, dict[int, Piece]]:
+        """While some cells want a bound, rows are missing and the problem is only a relaxation."""
+        algebra = Algebra(bounds.marked_variables(linear))
+        normal = NormalForm(self.expansion, algebra)
+        lowering = Lowering(algebra, normal.of_product)
+        cost = lowering.objective(scaled(linear.sign, normal.rows[-1]))
+        for i, sense in enumerate(self.senses):
+            lowering.constraint(normal.rows[i], sense, i)
+        lowering.finish()
+        complaints = Complaints(self.walker)
+        for piece in normal.failed:
+            complaints.about(piece.place, of_failed(piece))
+        if lowering.faults:
+            adviser = Adviser(self.walker, self.expansion, normal, algebra, _labels_of(linear))
+            # One complaint about a cell is enough.
+            advice = {
+                piece.place: text for piece, text in map(adviser.advice, lowering.faults[:_MOST_FAULTS][::-1])
+            }
+            for place in sorted(advice):
+                complaints.about(place, advice[place])
+        complaints.stop_on_any()
+        return self._extended(
+            linear, algebra, lowering, scaled(linear.sign, cost)
+        ), lowering.stand_ins.unbounded
+
+    def _extended(self, linear: Problem, algebra: Algebra, lowering: Lowering, objective: Form) -> Problem:
+        columns = [n for n, variable in enumerate(algebra.variables) if variable.kind == "column"]
+        of_stage = [[n for n in columns if algebra[n].stage == stage] for stage in Stage]
+        nx, ny, nz = map(len, of_stage)
+        own_x, own_y = len(linear.c_cost), len(linear.d_cost)
+        order = {number: i for i, number in enumerate(n for numbers in of_stage for n in numbers)}
+        rows = lowering.rows
+        table = _table([*(row.form for row in rows), objective], [row.sense for row in rows], order, nx + ny)
+        matrices = build_matrices(table, (nx, ny, nz))
+        inputs: dict[str, Any] = dict(matrices.inputs)
+
+        places = sorted({row.owner.place for row in rows if isinstance(row.owner, Piece)})
+        of_place = dict(zip(places, self.labeller.of_cells(places), strict=True))
+        labels = [
+            self.labels[row.owner] if isinstance(row.owner, int) else of_place[row.owner.place]
+            for row in rows
+        ]
+        tied_y, tied_rows = matrices.helper_labels(linear.z_names)
+        names = _added_names(algebra, of_stage[0][own_x:] + of_stage[1][own_y:])
+        inputs["x_names"] = [*linear.x_names, *names[: nx - own_x]]
+        inputs["y_names"] = [*linear.y_names, *names[nx - own_x :], *tied_y]
+        inputs["row_names"] = [*linear.row_names, *(labels[i] for i in matrices.second_stage), *tied_rows]
+
+        decided = [algebra[number] for number in of_stage[0] + of_stage[1]]
+        least, greatest = np.array([(each.least, each.greatest) for each in decided], dtype=float).T
+        own = np.r_[:own_x, nx : nx + own_y]
+        least[own], greatest[own] = np.r_[linear.x_min, linear.y_min], np.r_[linear.x_max, linear.y_max]
+        inputs |= matrices.bounds(np.maximum(least, matrices.least), np.minimum(greatest, matrices.greatest))
+        whole = [each.is_whole for each in decided] + [False] * len(tied_y)
+        for name, flags in (("x_integer", whole[:nx]), ("y_integer", whole[nx:])):
+            inputs[name] = flags if any(flags) else None
+        if linear.x_current is not None:
+            inputs["x_current"] = np.pad(linear.x_current, (0, nx - own_x))
+        _stack(inputs, linear)
+
+        old = linear.places
+        moved = dict(enumerate(own.tolist()))
+        first_rows = {len(linear.b_rhs) + row: labels[i] for row, i in enumerate(matrices.first_stage)}
+        located = replace(
+            old,
+            decisions={moved[j]: text for j, text in old.decisions.items()},
+            first_rows={**old.first_rows, **first_rows},
+            bounds={bound: labels[i] for bound, i in matrices.bounding.items()}
+            | {(moved[j], sense, value): text for (j, sense, value), text in old.bounds.items()},
+        )
+        return linear.replace(**inputs).stated_at(located)
+
+
+def _labels_of(problem: Problem) -> list[str]:
+    return [*problem.x_names, *problem.y_names, *problem.z_names]
+
+
+def _added_names(algebra: Algebra, numbers: list[int]) -> list[str]:
+    seen: Counter[str] = Counter()
+    names = []
+    for number in numbers:
+        name = f"{algebra[number].rule} in {cell_name(algebra[number].origins[0].place)}"
+        seen[name] += 1
+        names.append(name + f" #{seen[name]}" * (seen[name] > 1))
+    return names
+
+
+def _table(forms: list[Form], senses: list[str], order: dict[int, int], decisions: int) -> Table:
+    entries, products = [], []
+    for row, form in enumerate(forms):
+        for monomial, weight in form.items():
+            columns = sorted(order[number] for number in monomial)
+            if len(columns) == 1:
+                entries.append((row, columns[0], weight))
+            elif columns:
+                products.append((row, columns[0], columns[1] - decisions, weight))
+    rows, columns, weights = np.reshape(entries, (-1, 3)).T
+    matrix = sparse.csr_array(
+        (weights, (rows.astype(int), columns.astype(int))), shape=(len(forms), len(order))
+    )
+    constants = np.array([form.get((), 0.0) for form in forms])
+    return Table(matrix, constants, senses, np.reshape(products, (-1, 4)))
+
+
+def _stack(inputs: dict[str, Any], linear: Problem) -> None:
+    """Puts the linear rows above the new ones."""
+
+    def above(name: str) -> Matrix:
+        old, new = getattr(linear, name), inputs[name]
+        widened = sparse.csr_array((old.data, old.indices, old.indptr), shape=(old.shape[0], new.shape[1]))
+        return sparse.vstack([widened, new], format="csr")
+
+    if len(linear.b_rhs):
+        inputs.setdefault("B_matrix", sparse.csr_array((0, len(inputs["c_cost"]))))
+    inputs |= {
+        name: above(name) for name in ("A_matrix", "D_matrix", "H_matrix", "B_matrix") if name in inputs
+    }
+    for name in ("h_offset", "D_sense", *(("b_rhs", "B_sense") if "B_matrix" in inputs else ())):
+        inputs[name] = [*getattr(linear, name).tolist(), *inputs.get(name, ())]
+    if "A_z_terms" in inputs:
+        inputs["A_z_terms"] = inputs["A_z_terms"] + [len(linear.h_offset), 0, 0, 0]
