@@ -1,4 +1,4 @@
-"""Builds the example workbooks, each with its solved report: python -m workbooks.build [FOLDER]"""
+"""Builds the example workbooks, each with its solved report: python -m workbooks.build [FOLDER [NAME ...]]"""
 
 import sys
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from robust2s.sheets.layout import SheetLayout
 from robust2s.xlsx.writer import write_sheets
 from robust_core import solve
 from robust_core.analysis.explain import explain
-from workbooks import experiments, formula_models, stories
+from workbooks import experiments, formula_models, retail, stories
 
 _STORY_COLUMNS = 7
 
@@ -44,6 +44,7 @@ def _experiments(path: Path) -> None:
 
 
 EXAMPLES: dict[str, Callable[[Path], None]] = {
+    "newsvendor": retail.newsvendor,
     "steel": _told(stories.steel),
     "steel_experiments": _experiments,
     "seasonal_buy": _told(stories.seasonal_buy),
@@ -67,5 +68,5 @@ def build(name: str, folder: Path) -> Path:
 
 
 if __name__ == "__main__":
-    for example in EXAMPLES:
+    for example in sys.argv[2:] or EXAMPLES:
         print(build(example, Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent))

@@ -27,9 +27,14 @@ class Page:
         self.layout.put_row(row, 2, others, "header")
 
     def put(
-        self, cells: str, content: Content | Sequence[Content], number_format: str = "General", name: str = "", style: str = ""
+        self,
+        cells: str,
+        content: Content | Sequence[Content],
+        number_format: str = "General",
+        name: str = "",
+        style: str = "",
     ) -> None:
-        """A list fills the cells row by row. In a formula, # stands for the cell's row and @ for its column."""
+        """A list fills the cells row by row. In a formula, # is the cell's row and @ its column."""
         area = parse_area(cells, "")
         assert area
         places = [(r, c) for r in range(area.top, area.bottom + 1) for c in range(area.left, area.right + 1)]
@@ -47,7 +52,9 @@ class Page:
         assert area
         self.layout.names[name] = Block(area.top, area.left, area.bottom, area.right)
 
-    def totals(self, top: int, lines: dict[str, str], maximise: bool = False, number_format: str = MONEY) -> None:
+    def totals(
+        self, top: int, lines: dict[str, str], maximise: bool = False, number_format: str = MONEY
+    ) -> None:
         """The last line is the objective."""
         *parts, (label, formula) = lines.items()
         for row, (own_label, own_formula) in enumerate(parts, top):

@@ -32,6 +32,7 @@ def seasonal_profit():
 
 
 VALUES = {
+    "newsvendor": 2.5 * 200 - 40 * np.sqrt(2.5 * 5),
     "steel": -903.0,
     "steel_experiments": -903.0,
     "seasonal_buy": seasonal_profit(),

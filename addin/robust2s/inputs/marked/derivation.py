@@ -81,7 +81,9 @@ class _Derivation:
             with self._size_checked(bent):
                 expansion = Expansion([*(each.excess for each in bent), objective])
         elif not marks.solver and "constraint_cells" not in marks.named:
-            self._notes.append("There are no constraints: give the cells that hold them the name constraint_cells.")
+            self._notes.append(
+                "There are no constraints: give the cells that hold them the name constraint_cells."
+            )
         with self._size_checked(self._constraints):
             rows = [*(each.excess for each in self._constraints), 0.0 if expansion else objective]
             table = linear_table(rows, [each.relation.sense for each in self._constraints], len(self._places))
@@ -103,10 +105,11 @@ class _Derivation:
         inputs |= {
             name: f for name, f in (("x_integer", is_whole[:nx]), ("y_integer", is_whole[nx:])) if any(f)
         }
-        senses, of_bent = [each.relation.sense for each in bent], labels[len(self._constraints) :]
-        completion = expansion and Completion(
-            self._walker, labeller, self._places, expansion, senses, of_bent
-        )
+        completion = None
+        if expansion:
+            senses, of_bent = [each.relation.sense for each in bent], labels[len(self._constraints) :]
+            of_pieces = labeller.of_cells({piece.place for piece in expansion.parts})
+            completion = Completion(self._walker, self._places, expansion, senses, of_bent, of_pieces)
         cells = {role: tuple(map(area_of, places)) for role, places in marks.cells.items()}
         demanded = dict(
             zip(

@@ -1,7 +1,7 @@
 """Labels for cells, from the texts to the left of their block and above it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 
 from robust2s.area import Area
 from robust2s.formulas.values import Place, Scalar, area_of, places_in, shape_of
@@ -49,11 +49,11 @@ class Labeller:
             for row in rows
         ]
 
-    def of_cells(self, places: Sequence[Place]) -> list[str]:
+    def of_cells(self, places: Set[Place]) -> dict[Place, str]:
         """Likewise for cells that stand anywhere. Those of one column are read together."""
         found = self._in_blocks(rectangles(sorted(places, key=lambda place: (place[0], place[2], place[1]))))
         is_one_sheet = len({place[0] for place in places}) == 1
-        return [with_address(_joined(*found[place]), place, is_one_sheet) for place in places]
+        return {place: with_address(found[place][0], place, is_one_sheet) for place in places}
 
     def _in_blocks(self, blocks: Iterable[Area]) -> dict[Place, Label]:
         return {place: label for block in blocks for place, label in self._in_block(block).items()}

@@ -12,7 +12,9 @@ from tests.addin.inputs.formulas.sheets import Stored, area, book_of, derived
 def model(cells):
     """A1 is decided now, A2 later, and A3 and A4 are uncertain. The objective uses C1."""
     data = {"A1:A4": [1, 2, 3, 4], "B1:B3": [30, 10, 20], "D1": "=C1+A1", "Y1:Y2": [3, 4]}
-    return book_of(data | cells, x_cells="A1", y_cells="A2", z_cells="A3:A4", objective_cell="D1", mean="Y1:Y2")
+    return book_of(
+        data | cells, x_cells="A1", y_cells="A2", z_cells="A3:A4", objective_cell="D1", mean="Y1:Y2"
+    )
 
 
 def refusal(book):

@@ -126,7 +126,7 @@ def test_what_is_named_wins():
 
 def test_a_whole_number_may_be_decided_later():
     inputs = derived(knapsack(("B1:B3", INTEGER, "integer")).mark(x_cells="B1:B2"))
-    assert (inputs["x_integer"], inputs["y_integer"]) == ([True, True], [True])
+    assert (inputs["x_integer"], inputs["y_integer"][0]) == ([True, True], True)
 
 
 @pytest.mark.parametrize(

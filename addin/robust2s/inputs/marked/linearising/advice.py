@@ -83,6 +83,11 @@ class Adviser:
         return piece, f"{cause}. Check the prices and signs. {self._to_straighten(piece)}{tail}."
 
     def _product_origin(self, fault: Fault) -> Piece:
+        forms = self._normal.of_piece
+        if not isinstance(fault.owner, Piece):
+            for leaf in self._expansion.rows[-1 if fault.owner is None else fault.owner][1]:
+                if isinstance(leaf, Piece) and leaf.kind == "product" and fault.monomial in forms[leaf]:
+                    return leaf
         wanted, products = set(fault.monomial), self._normal.of_product
         near = (piece for term, piece in products.items() if wanted <= self._algebra.beneath(term))
         return products.get(fault.monomial) or next(near, None) or next(iter(products.values()))

@@ -1,7 +1,7 @@
 """The `Problem` of a sheet's linear rows, completed with the objective and the rows that hold pieces."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from robust2s.formulas.linear import Piece
 from robust2s.formulas.values import Place
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.complaints import Complaints
-from robust2s.inputs.marked.labels import Labeller, with_address
+from robust2s.inputs.marked.labels import with_address
 from robust2s.inputs.marked.linearising import bounds
 from robust2s.inputs.marked.linearising.advice import Adviser, cell_name, of_failed
 from robust2s.inputs.marked.linearising.algebra import Algebra
@@ -31,14 +31,17 @@ _MOST_FAULTS = 200
 
 @dataclass(frozen=True)
 class Completion:
+    """The workbook may be closed by the time that it is used."""
+
     walker: Walker
-    labeller: Labeller
     #: The marked cells, by column.
     cells: Sequence[Place]
     #: Its rows are the constraints, and then the objective.
     expansion: Expansion
     senses: Sequence[str]
     labels: Sequence[str]
+    #: Those of the cells that hold pieces.
+    piece_labels: Mapping[Place, str]
 
     def completed(self, linear: Problem) -> tuple[Problem, list[str]]:
         """With notes; or a `UserError`."""
@@ -80,9 +83,7 @@ class Completion:
         ends = {"x_min": linear.x_min.copy(), "x_max": linear.x_max.copy()}
         labels, limits = dict(linear.places.bounds), []
         reached = bounds.reach(relaxed, columns, found.worst_case_cost)
-        for stated, derived, side, sense in zip(
-            ends.values(), reached, (-1, 1), (">=", "<="), strict=True
-        ):
+        for stated, derived, side, sense in zip(ends.values(), reached, (-1, 1), (">=", "<="), strict=True):
             for column in (c for c in columns if np.isinf(stated[c]) and np.isfinite(derived[c])):
                 today = 0.0 if linear.x_current is None else linear.x_current[column]
                 stated[column] = bounds.roomy(side * max(side * derived[column], side * today), side)
@@ -141,12 +142,8 @@ class Completion:
         matrices = build_matrices(table, (nx, ny, nz))
         inputs: dict[str, Any] = dict(matrices.inputs)
 
-        places = sorted({row.owner.place for row in rows if isinstance(row.owner, Piece)})
-        of_place = dict(zip(places, self.labeller.of_cells(places), strict=True))
-        labels = [
-            self.labels[row.owner] if isinstance(row.owner, int) else of_place[row.owner.place]
-            for row in rows
-        ]
+        owners = [row.owner for row in rows]
+        labels = [self.labels[o] if isinstance(o, int) else self.piece_labels[o.place] for o in owners]
         tied_y, tied_rows = matrices.helper_labels(linear.z_names)
         names = _added_names(algebra, of_stage[0][own_x:] + of_stage[1][own_y:])
         inputs["x_names"] = [*linear.x_names, *names[: nx - own_x]]

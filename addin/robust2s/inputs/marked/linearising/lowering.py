@@ -168,8 +168,14 @@ class Lowering:
         )
         if is_plain and self._owner is None and not prices and algebra.is_never_positive(weight):
             return self.stand_ins.cheapest_part(kink, scaled(-1.0, weight))
+        has_amounts = any(
+            algebra[n].stage != Stage.UNCERTAIN and not algebra[n].is_switch
+            for p in parts
+            for n in variables_in(p)
+        )
         for monomial in weight:
-            if not all(algebra[n].is_now or n in prices for n in monomial):
+            factors = [algebra[number] for number in monomial if number not in prices]
+            if not all(each.is_now and (each.is_switch or not has_amounts) for each in factors):
                 return self._fail(self._product_fault(tuple(sorted((kink, *monomial))), weight))
         if prices and self._owner is not None:
             return self._fail(Fault("later", tuple(sorted((kink, prices[0]))), weight, self._owner))
