@@ -58,22 +58,11 @@ def from_cells(
             spilled = places_in(formula.fills)
             if not any(other in blocks for other in spilled[1:]):
                 blocks |= dict.fromkeys(spilled, formula.fills)
-    marked = dict(blocks)
-    for place, (left, right) in {place: s for place in blocks if (s := _sides(walker, place))}.items():
-        amounts = [
-            complaints.amount(p, walker.value(p), f"a side of {listed([place])}") for p in (left, right)
-        ]
-        block = marked[place]
-        signs = replace(
-            block,
-            **dict.fromkeys(("left", "right"), place[2])
-            if left[1] == place[1]
-            else dict.fromkeys(("top", "bottom"), place[1]),
-        )
-        if amounts[0] is not None and amounts[1] is not None:
-            stated = Comparison((Relation(amounts[0], _sign_in(walker, place), amounts[1]),))
-            constraints += [Constraint(each, place, signs) for each in _relations(stated, place, complaints)]
-        for used in (left, place, right):
+    signs = {place: sides for place in blocks if (sides := sides_of_sign(walker, place))}
+    for place, sides in signs.items():
+        constraints += _from_sign(walker, place, sides, blocks[place], complaints)
+    for place, sides in signs.items():
+        for used in (place, *sides):
             blocks.pop(used, None)
     if labels := dict.fromkeys(place for place in blocks if _is_label(walker, place)):
         notes.append(f"The text in {listed(list(labels))} was taken as a label in constraint_cells.")
@@ -108,7 +97,7 @@ def _sign_in(walker: Walker, place: Place) -> str:
     return _SIGNS.get(text.replace(" ", ""), "") if isinstance(text, str) else ""
 
 
-def _sides(walker: Walker, place: Place) -> tuple[Place, Place] | None:
+def sides_of_sign(walker: Walker, place: Place) -> tuple[Place, Place] | None:
     """The cells beside a sign, as in Solver's layouts: left and right, or else above and below."""
     if not _sign_in(walker, place):
         return None
@@ -122,6 +111,24 @@ def _sides(walker: Walker, place: Place) -> tuple[Place, Place] | None:
         return not any(_sign_in(walker, side) for side in pair), amounts
 
     return max(pairs, key=fitness, default=None)
+
+
+def _from_sign(
+    walker: Walker, place: Place, sides: tuple[Place, Place], block: Area, complaints: Complaints
+) -> list[Constraint]:
+    left, right = (
+        complaints.amount(side, walker.value(side), f"a side of {listed([place])}") for side in sides
+    )
+    if left is None or right is None:
+        return []
+    _, row, column = place
+    signs = (
+        replace(block, left=column, right=column)
+        if sides[0][1] == row
+        else replace(block, top=row, bottom=row)
+    )
+    stated = Comparison((Relation(left, _sign_in(walker, place), right),))
+    return [Constraint(each, place, signs) for each in _relations(stated, place, complaints)]
 
 
 def _is_label(walker: Walker, place: Place) -> bool:
