@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 
 from robust2s.area import Area
 from robust2s.formulas.evaluation import Evaluation
@@ -86,7 +87,7 @@ class _Guess:
 
     def _role(self, place: Place) -> str:
         side, head = self._label(place, 0, -1), self._label(place, -1, 0)
-        if any(pattern.fullmatch(text) for pattern in _MOMENTS.values() for text in (side, head)):
+        if _is_moment(side) or _is_moment(head):
             return ""
         is_beside_moments = self._moment(place, "mean") and self._moment(place, "stdev_max")
         for text in (side, head):
@@ -99,7 +100,8 @@ class _Guess:
         """The cell in the same row, or else just below, whose heading names this moment."""
         sheet, row, column = place
         across = [((sheet, row, c), -1, 0) for c in range(max(column - 10, 1), column + 11)]
-        down = [((sheet, r, column), 0, -1) for r in range(row + 1, row + 5)]
+        below = (((sheet, r, column), 0, -1) for r in range(row + 1, row + 5))
+        down = list(takewhile(lambda each: _is_moment(self._label(*each)), below))
         for cell, *step in across + down:
             is_number = self._walker.formula(cell) or isinstance(self._walker.stored(cell), float)
             if cell != place and is_number and _MOMENTS[name].fullmatch(self._label(cell, *step)):
@@ -155,6 +157,10 @@ class _Guess:
                     else ()
                 )
         return self._uses[place]
+
+
+def _is_moment(label: str) -> bool:
+    return any(pattern.fullmatch(label) for pattern in _MOMENTS.values())
 
 
 def _is_comparison(node: Node) -> bool:
