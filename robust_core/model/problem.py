@@ -20,6 +20,7 @@ from robust_core.model.forecast import Forecast, forecast
 from robust_core.model.history import complete_rows, history_notes, sample_moments
 from robust_core.model.moments import Moments, resolve_moments
 from robust_core.model.parsing import parse
+from robust_core.model.patterns import pattern_note
 from robust_core.model.places import Places
 from robust_core.model.shapes import agreed_sizes
 from robust_core.model.vocabulary import REQUIRED, STATED_MOMENTS, VOCABULARY, Axis
@@ -189,6 +190,8 @@ class Problem:
         coming, sample, notes = None, None, []
         if rows is not None:
             notes = history_notes(rows, *ranges, names)
+            if note := pattern_note(rows, names, int(self.history_period), self.history_trend):
+                notes.append(note)
             if self.history_period > 1 or self.history_trend:
                 coming = forecast(rows, int(self.history_period), self.history_trend)
                 rows = coming.rows

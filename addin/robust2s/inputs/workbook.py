@@ -7,9 +7,9 @@ from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.formulas.values import places_in
 from robust2s.inputs import marked as formulas
-from robust2s.inputs.history.table import read_history
+from robust2s.inputs.history.reading import read_history
 from robust2s.inputs.model import Model
-from robust2s.inputs.ranges.grid import Grid, grid_of_name, grid_of_rows, with_row_above
+from robust2s.inputs.ranges.grid import Grid, grid_of_name, grid_of_rows
 from robust2s.inputs.ranges.names import (
     MATRIX_FORM,
     SPELLINGS,
@@ -87,7 +87,7 @@ def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> S
         report_near_misses(book, derived.sheet or sheet, names, source, as_formulas=True)
         outlines = _add_to_derived(derived, grids, source)
     if history:
-        read_history(with_row_above(cells, history, source.inputs.get("z_names") or ()), source)
+        read_history(history, source, cells)
     check_order(outlines, source, book)
     return source
 

@@ -5,11 +5,14 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from robust2s.errors import UserError
 from robust2s.files.text import read_text
-from robust2s.inputs.history.table import NAME, find_start, read_history, uncertain_quantities
+from robust2s.inputs.history.labels import is_number
+from robust2s.inputs.history.reading import read_history, uncertain_quantities
+from robust2s.inputs.history.table import NAME, find_start
 from robust2s.inputs.ranges.grid import MOST_RANGE_CELLS, grid_of_rows
 from robust2s.inputs.source import Source
 from robust2s.inputs.values import is_wording, label_key, readings
@@ -18,8 +21,8 @@ from robust2s.inputs.values import is_wording, label_key, readings
 _NO_SEPARATOR = "\x1f"
 _SAMPLE_LINES = 200
 _DECLARATION = re.compile(r'"?sep=([^"\n])"?[,;]*\n', re.IGNORECASE)
-#: Not `#N/A`, nor `#` as a heading, nor `#12` as a label.
-_COMMENT = re.compile(r"^#(?!N/A|[,;\t|0-9]|[A-Z/0]+[!?])(.*)$", re.MULTILINE)
+#: Not `#N/A`, nor `#` as a heading, nor `#12` as a label, nor `####` for a date that did not fit.
+_COMMENT = re.compile(r"^#(?!N/A|#*[,;\t|]|[0-9]|[A-Z/0]+[!?])(.*)$", re.MULTILINE)
 
 #: Each line's fields, by its number.
 Lines = dict[int, list[str]]
@@ -30,7 +33,7 @@ def read_history_csv(path: Path, source: Source) -> None:
     count, names = uncertain_quantities(source)
     try:
         text, notes = read_text(path, names)
-        separator, lines = _split(path.name, text, count, names)
+        separator, lines = _split(path.name, text, count, names, notes)
         _check_widths(path.name, lines, separator, names)
     except UserError as error:
         source.complaints.setdefault(NAME, []).extend(error.complaints)
@@ -38,23 +41,17 @@ def read_history_csv(path: Path, source: Source) -> None:
     source.notes += notes
     numbers = list(lines) or [1]
     grid = grid_of_rows(list(lines.values()), lambda i, j: f"{path.name}, line {numbers[i]}, column {j + 1}")
-    # Semicolons go with decimal commas often enough that 1.234 cannot be taken either way.
-    read_history(grid, source, "" if separator == ";" else None)
+    read_history(grid, source, separator=separator)
 
 
-def _split(file: str, text: str, count: int | None, names: list[str]) -> tuple[str, Lines]:
-    keys = {label_key(name) for name in names if is_wording(name)}
-
-    def uncomment(comment: re.Match[str]) -> str:
-        """NumPy and others write the headings as a comment."""
-        return comment[1] if keys & set(map(label_key, re.split("[,;\t|]", comment[1]))) else ""
-
-    text = _COMMENT.sub(uncomment, text)
+def _split(file: str, text: str, count: int | None, names: list[str], notes: list[str]) -> tuple[str, Lines]:
+    sample = [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
+    sample = [line for line in sample if not _COMMENT.match(line)] or sample
     if declared := _DECLARATION.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        sample = [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
         separator = _separator(sample, count)
+    text = _without_comments(file, text, sample, separator, names, notes)
     if text.count(separator) + text.count("\n") > MOST_RANGE_CELLS:
         raise UserError(f"{file} has over {MOST_RANGE_CELLS:,} fields, which is the limit: shorten it.")
     lines = {}
@@ -67,6 +64,40 @@ def _split(file: str, text: str, count: int | None, names: list[str]) -> tuple[s
     except csv.Error:
         raise UserError(f"{file}, line {number + 1}: a field never ends: close its quotation mark.") from None
     return separator, lines
+
+
+def _without_comments(
+    file: str, text: str, sample: list[str], separator: str, names: list[str], notes: list[str]
+) -> str:
+    """A line with the fields of an observation, such as `#A7,12,9`, is no comment."""
+    keys = {label_key(name) for name in names if is_wording(name)}
+
+    def fields_of(line: str) -> list[str]:
+        with suppress(csv.Error):
+            return [field.strip() for _, fields in _fields(line, separator) for field in fields]
+        return []
+
+    widths = Counter(len(fields_of(line)) for line in sample[-20:])
+    skipped = []
+
+    def uncomment(comment: re.Match[str]) -> str:
+        # NumPy and others write the headings as a comment.
+        if keys & set(map(label_key, re.split("[,;\t|]", comment[1]))):
+            return comment[1]
+        first, *rest = fields_of(comment[1]) or [""]
+        if widths.most_common(1)[0][0] != len(rest) + 1 or not any(map(is_number, rest)):
+            return ""
+        if not all(is_number(fields_of(line)[0]) for line in sample[-3:] if fields_of(line)):
+            return comment[0]
+        skipped.append(first)
+        return ""
+
+    text = _COMMENT.sub(uncomment, text) if sample else text
+    if skipped:
+        notes.append(
+            f"Lines of {file} that start with # where a number belongs were left out: {len(skipped):,}."
+        )
+    return text
 
 
 def _fields(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -1,216 +1,223 @@
-"""A table of past observations, as people keep it: titles, headings, dates, gaps and totals."""
+"""A history's cells as a table: where its headings are, and which lines hold no observation."""
 
-import datetime
 import itertools
-import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from robust2s.errors import UserError
-from robust2s.inputs.ranges.grid import Covered, Entry, Grid
-from robust2s.inputs.source import Source, place_text
-from robust2s.inputs.values import (
-    decimal_marks,
-    is_wording,
-    label_key,
-    means_no_data,
-    readings,
-    to_label,
-    to_number,
+from robust2s.inputs.history.headings import likeness, matched
+from robust2s.inputs.history.labels import (
+    DATE,
+    heads_counter,
+    is_number,
+    rough_numbers,
+    shape,
+    text_of,
+    usual_shape,
 )
-from robust_core import InputError
-from robust_core.model.parsing import parse
+from robust2s.inputs.ranges.grid import Entry, Grid
+from robust2s.inputs.source import Where, complaint_at, place_text
+from robust2s.inputs.values import is_wording, label_key
 
 NAME = "z_history"
 _DEEPEST_HEADING = 30
-#: The headings of a column that numbers the observations.
-_COUNTER = re.compile("#|date|day|id|index|month|no|obs|period|quarter|time|week|year")
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|average|avg|mean|median|min|max|st ?d\w*( dev\w*)?)\b.*"
+#: The lines that are looked at to tell headings from observations.
+_SAMPLE_LINES = 200
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\W+|'?000s?|in .*|units?|pcs|pieces|cases|[kmc]?[glmt]|lbs?|h|hours|[km]wh|eur|usd"
 )
 
 Line = Mapping[int, Entry]
 
 
-def uncertain_quantities(source: Source) -> tuple[int | None, list[str]]:
-    """Their number and their labels, as far as the other inputs tell."""
-    count, names = None, []
-    with suppress(InputError):
-        if source.inputs.get("z_names") is not None:
-            names = list(parse("z_names", source.inputs["z_names"]))
-        for name, axis in (("D_matrix", 0), ("H_matrix", 1)):
-            if source.inputs.get(name) is not None:
-                count = parse(name, source.inputs[name]).shape[axis]
-    return None if "H_matrix" in source.complaints else count, names
+@dataclass
+class Table:
+    headings: Line
+    #: The lines that are not blank, by their row.
+    body: dict[int, Line]
+    place: Callable[[int, int], Where]
+    #: Where to point for a fault of the whole table.
+    top: Where
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[int]:
+        return sorted(set(self.headings).union(*self.body.values()))
+
+    def column(self, j: int, rows: Iterable[int] | None = None) -> list[Entry]:
+        return [self.body.get(i, {}).get(j) for i in (self.body if rows is None else rows)]
+
+    def title(self, j: int) -> str:
+        return text_of(self.headings.get(j)) or f"column {j + 1}"
+
+    def row_text(self, i: int) -> str:
+        """Such as `the row at Data!A9 ('Total')`."""
+        line = self.body[i]
+        where = place_text(self.place(i, min(line))).removesuffix(f", column {min(line) + 1}")
+        words = ", ".join([repr(text_of(value)[:40]) for value in line.values() if is_wording(value)][:2])
+        return (f"the row at {where}" if where else f"row {i + 1}") + (f" ({words})" if words else "")
+
+    def leave_out(self, rows: Sequence[int], reason: str) -> None:
+        if rows:
+            more = f" and {len(rows) - 3:,} more rows" if rows[3:] else ""
+            self.left_out.append(f"{', '.join(map(self.row_text, rows[:3]))}{more}: {reason}")
+        for i in rows:
+            del self.body[i]
+
+    def refusal(self, message: str, row: int | None = None) -> UserError:
+        place = self.top if row is None else self.place(row, min(self.body[row]))
+        return UserError(complaint_at(place, f"{NAME} {message}."))
 
 
-def read_history(grid: Grid, source: Source, decimal_mark: str | None = None) -> None:
-    """Adds `z_history` to `source`, and its headings as `z_names` where there are none."""
-    count, names = uncertain_quantities(source)
-    if _lies_sideways(grid, count, names):
-        grid = grid.transposed()
-        source.notes.append(f"{NAME} has a row for each uncertain quantity, and was read so.")
+def table_of(grid: Grid, names: Sequence[str]) -> Table:
     lines: dict[int, dict[int, Entry]] = defaultdict(dict)
     for (i, j), value in sorted(grid.cells.items()):
         lines[i][j] = value
-    heading_row, first_row = find_start(lines, names)
-    headings = lines.get(heading_row, {}) if heading_row is not None else {}
-    body = {i: line for i, line in lines.items() if i >= first_row}
-    try:
-        columns = _pick_columns(grid, headings, body, names, count, source)
-    except UserError as error:
-        source.complain(NAME, grid.whole() if heading_row is None else grid.place(heading_row, 0), str(error))
-        return
-    if not any(names) and len(columns) == count and any(j in headings for j in columns):
-        source.inputs["z_names"] = [_heading_text(headings.get(j)) for j in columns]
-    rows = _observation_rows(grid, body, columns, source)
-    table = np.full((len(rows), len(columns)), math.nan)
-    entries = [[body.get(i, {}).get(j) for i in rows] for j in columns]
-    marks = [decimal_marks(column) for column in entries]
-    for k, j in enumerate(columns):
-        proven = marks[k] or set().union(*marks)
-        mark = "" if len(proven) > 1 else min(proven, default=decimal_mark)
-        for position, value in enumerate(entries[k]):
-            try:
-                table[position, k] = _observation(value, mark)
-            except ValueError as error:
-                source.complain(NAME, grid.place(rows[position], j), f"{NAME} {error}.")
-    source.inputs[NAME] = table
-    source.locators[NAME] = lambda at: grid.place(rows[at[0]], columns[at[1]]) if at else grid.whole()
-
-
-def _lies_sideways(grid: Grid, count: int | None, names: list[str]) -> bool:
-    """Only labels down the first column show it, or a single row for a single quantity."""
-    first_column = {label_key(grid.cells.get((i, 0))) for i in range(min(grid.shape[0], len(names) + 5))}
-    if len(names) > 1 and all(map(is_wording, names)):
-        return set(map(label_key, names)) <= first_column
-    return count == 1 and grid.shape[0] == 1
-
-
-def _observation(value: Entry, decimal_mark: str | None) -> float:
-    if value is None or means_no_data(value):
-        return math.nan
-    if isinstance(value, Covered):
-        raise ValueError("lies under a merged cell: unmerge it, and fill it in")
-    return to_number(value, decimal_mark)
-
-
-def _is_number(value: Entry) -> bool:
-    return type(value) in (float, int) or (isinstance(value, str) and bool(readings(value)))
-
-
-def _heading_text(value: Entry) -> str:
-    return to_label(value).strip() if isinstance(value, str | float | datetime.datetime) else ""
-
-
-def find_start(lines: Mapping[int, Line], names: list[str]) -> tuple[int | None, int]:
-    """Among lines that are not blank, the headings, if there are any, and the first observation."""
-    wanted = set(map(label_key, names))
-    heading = None
-    # Labels that are numbers could be observations too, anywhere but at the top.
-    for i in itertools.islice(lines, _DEEPEST_HEADING if any(map(is_wording, names)) else 1):
-        if wanted and wanted <= set(map(label_key, lines[i].values())):
-            return i, i + 1
-    for i, line in lines.items():
-        if any(map(_is_number, line.values())):
-            # Such as "Date", 101, 102: the other headings are numbers.
-            is_heading = heading is None and any(_COUNTER.fullmatch(label_key(v)) for v in line.values())
-            return (i, i + 1) if is_heading else (heading, i)
-        if not any(map(is_wording, line.values())):
-            return heading, i
-        if heading is None or len(line) >= len(lines[heading]):
-            heading = i
-        elif len(lines[heading]) > 1:
-            return heading, i
-    return heading, max(lines, default=0) + 1
-
-
-def _pick_columns(
-    grid: Grid, headings: Line, body: Mapping[int, Line], names: list[str], count: int | None, source: Source
-) -> list[int]:
-    """The column of each uncertain quantity: by heading if possible, else those of numbers, in order."""
-    filled: dict[int, list[Entry]] = defaultdict(list)
-    for line in body.values():
-        for j, value in line.items():
-            filled[j].append(value)
-    present = sorted(filled.keys() | headings.keys())
-    keys = [label_key(name) for name in names]
-    by_key: dict[str, list[int]] = defaultdict(list)
-    for j, heading in headings.items():
-        by_key[label_key(heading)].append(j)
-    matches = [by_key.get(key, []) if key else [] for key in keys]
-    if keys and len(set(keys)) == len(keys) and all(matches):
-        for name, found in zip(names, matches, strict=True):
-            if len(found) > 1:
-                raise UserError(f"{NAME} has {len(found)} columns headed {name!r}: keep one.")
-        columns = [found[0] for found in matches]
-    else:
-        columns = [j for j in present if not _holds_labels(filled[j])]
-        while len(columns) > 1 and headings and _is_counter(headings.get(columns[0]), filled[columns[0]]):
-            if len(columns) == count and not _runs_one_way(filled[columns[0]]):
-                break
-            columns.pop(0)
-        if columns and count and len(columns) < count == grid.shape[1] - len(present) + len(columns):
-            columns = [j for j in range(grid.shape[1]) if j in columns or j not in present]
-        misplaced = any(
-            found and columns[k : k + 1] != found[:1] and keys.count(keys[k]) == 1
-            for k, found in enumerate(matches)
+    heading, first = find_start(lines, names)
+    body: dict[int, Line] = {i: line for i, line in lines.items() if i >= first}
+    top = grid.whole() if heading is None else grid.place(heading, 0)
+    table = Table({} if heading is None else lines[heading], body, grid.place, top)
+    if body and len(table.headings) < 2 and _could_be_codes(list(body.values())[:_SAMPLE_LINES]):
+        raise table.refusal(
+            "starts with numbers far from all the others, which may be headings, such as product codes: "
+            "list them in z_names, or put a row of words above the observations",
+            min(body),
         )
-        if misplaced or (body and count is not None and len(columns) != count):
-            raise UserError(_mismatch(headings, columns, names, matches, count))
-        if headings and any(keys) and [label_key(headings.get(j)) for j in columns] != keys:
-            source.notes.append(
-                f"The headings of {NAME} differ from z_names, so its columns were taken in order."
-            )
-    others = [j for j in present if j not in columns and (j > present[0] or not _holds_labels(filled[j]))]
-    if unused := [_heading_text(headings.get(j)) or f"column {j + 1}" for j in others]:
-        source.notes.append(f"Left out of {NAME}, as no uncertain quantity: {', '.join(unused[:10])}.")
-    return columns
+    units = list(itertools.takewhile(lambda i: _is_text(body[i]) or _states_units(body[i]), body))
+    table.leave_out(units if len(units) < len(body) else [], "units or a remark; the numbers stand as typed")
+    table.leave_out([i for i, line in body.items() if line == table.headings], "the headings again")
+    remarks = list(itertools.takewhile(lambda i: _is_text(body[i]), reversed(body)))
+    table.leave_out(remarks[::-1] if len(remarks) < len(body) else [], "no numbers")
+    return table
 
 
-def _mismatch(
-    headings: Line, columns: list[int], names: list[str], matches: list[list[int]], count: int | None
-) -> str:
-    if headings and any(names):
-        missing = ", ".join(repr(name) for name, found in zip(names, matches, strict=True) if not found)
-        listed = ", ".join(repr(_heading_text(heading)) for heading in headings.values())
-        return f"{NAME} has no column for {missing[:200]} (it has {listed[:200]}): head each as in z_names."
+def lies_sideways(grid: Grid, count: int | None, names: Sequence[str]) -> bool:
+    """Labels down the first column show it, dates across the top, or a single row for a single quantity."""
+    if count == 1 and grid.shape[0] == 1:
+        return True
+    filled = 1 + max((i for i, _ in grid.cells), default=0)
+    if filled > (count or len(names)) + _DEEPEST_HEADING:
+        return False
+    down = {i: grid.cells[i, 0] for i in range(filled) if is_wording(grid.cells.get((i, 0)))}
+    if len(set(down.values())) < len(down):
+        return False
+    across = {j: value for (i, j), value in grid.cells.items() if i == 0}
+    if len(names) > 1 and matched(names, down) and not matched(names, across):
+        return True
+    dates = sum(shape(value) == DATE for value in across.values())
     return (
-        f"{NAME} has {len(columns)} columns of numbers, but the model has {count} uncertain quantities: "
-        "give it one column for each and a row for each observation, or head its columns as in z_names."
+        dates >= max(len(across) - 2, 2)
+        and dates != count
+        and len(down.keys() - {0}) - (count or 0) in (0, 1)
     )
 
 
-def _holds_labels(values: list[Entry]) -> bool:
-    """Whether a column holds dates or other labels, and no observation."""
-    labels = (isinstance(v, str | datetime.datetime) and not means_no_data(v) for v in values)
-    return not any(map(_is_number, values)) and any(labels)
+def find_start(lines: Mapping[int, Line], names: Sequence[str]) -> tuple[int | None, int]:
+    """Among lines that are not blank, the headings, if there are any, and the first line of the body."""
+    top = list(itertools.islice(lines, _DEEPEST_HEADING))
+    wanted = set(map(label_key, names))
+    # Labels that are numbers could be observations too, anywhere but at the top.
+    for i in top if any(map(is_wording, names)) else top[:1]:
+        # One label beside a number may name the item of a row.
+        is_item = len(wanted) == 1 and is_wording(names[0]) and any(map(is_number, lines[i].values()))
+        if wanted and wanted <= set(map(label_key, lines[i].values())) and not is_item:
+            return i, i + 1
+    sample = list(itertools.islice(lines.values(), _SAMPLE_LINES))
+    heading: int | None = None
+
+    def merit(i: int) -> tuple[bool, float, int]:
+        return not _states_units(lines[i]), round(likeness(names, lines[i])), len(set(lines[i].values()))
+
+    for position, i in enumerate(top):
+        line, width = lines[i], 0 if heading is None else len(lines[heading])
+        if _is_text(line) or (heading is not None and _states_units(line)):
+            if heading is None or merit(i) >= merit(heading):
+                heading = i
+        elif width >= max(len(line), 2):
+            return heading, (heading or 0) + 1
+        elif not _is_preamble(line, sample[position + 1 : _DEEPEST_HEADING]):
+            if _heads_with_numbers(line, sample[position + 1 :], wanted):
+                return i, i + 1
+            return heading, i if heading is None or width < 2 else heading + 1
+    return heading, max(top, default=0) + 1
 
 
-def _is_counter(heading: Entry, values: list[Entry]) -> bool:
-    key = label_key(heading)
-    return bool(_COUNTER.fullmatch(key)) if key else _runs_one_way(values)
+def _is_text(line: Line) -> bool:
+    """Words, as in a heading or a remark, and not a date whose observations are words."""
+    values = list(line.values())
+    if any(map(is_number, values)):
+        return False
+    dates = [shape(value) == DATE for value in values]
+    return sum(dates) > 2 or (any(map(is_wording, values)) and (not dates[0] or all(dates[1:] or [False])))
 
 
-def _runs_one_way(values: list[Entry]) -> bool:
-    numbers = [min(readings(v).values()) if isinstance(v, str) else v for v in values if _is_number(v)]
-    steps = np.diff(np.array(numbers, dtype=float))
-    return bool(len(steps) and ((steps >= 0).all() or (steps <= 0).all()))
+def _states_units(line: Line) -> bool:
+    keys = [label_key(value) for value in line.values() if not is_number(value) or "000" in str(value)[:4]]
+    units = [key for key in keys if _UNIT.fullmatch(key) and key not in ("-", "?", ".")]
+    return len(keys) == len(line) and len(units) >= max(len(line) - 1, 1) and shape(line[min(line)]) != DATE
 
 
-def _observation_rows(grid: Grid, body: Mapping[int, Line], columns: list[int], source: Source) -> list[int]:
-    """From the first row to the last that holds an observation, but for totals and the like."""
-    picked, first_column = set(columns), min(columns, default=0)
-    summaries = set()
-    for i, line in body.items():
-        labels = [value for j, value in line.items() if j < first_column and isinstance(value, str)]
-        if any(_SUMMARY.fullmatch(label_key(label)) for label in labels):
-            summaries.add(i)
-            where = place_text(grid.place(i, min(line))) or f"row {i + 1}"
-            source.notes.append(f"The row at {where} sums up {NAME}, and was left out.")
-    last = max((i for i, line in body.items() if i not in summaries and picked & line.keys()), default=-1)
-    return [i for i in range(min(body, default=0), last + 1) if i not in summaries]
+def _is_preamble(line: Line, later: Sequence[Line]) -> bool:
+    """Such as `Exported, 2024`, with the headings and the observations still to come."""
+
+    def could_head(each: Line) -> bool:
+        return _is_text(each) and len(each) >= max(len(line), 2) and not _states_units(each)
+
+    above = list(itertools.takewhile(lambda each: not could_head(each), later))
+    has_words = all(len(each) == 1 or is_wording(each[min(each)]) for each in (line, *above))
+    return has_words and len(above) < min(len(later) - 1, 8)
+
+
+def _heads_with_numbers(line: Line, later: Sequence[Line], wanted: set[str]) -> bool:
+    """Such as `Week ending, 1001, 1002`."""
+    numbers, corner = rough_numbers(line.values()), min(min(each) for each in (line, *later))
+    if not numbers or len(set(numbers)) < len(numbers) or (later and len(line) + 1 < len(later[0])):
+        return False
+    if any(map(_is_text, later[:1])) and not _states_units(later[0]):
+        return False
+    if any(map(heads_counter, line.values())) or (
+        len(wanted) > 1 and wanted <= set(map(label_key, line.values()))
+    ):
+        return True
+    totals = [sum(rough_numbers(each.get(j) for each in later)) for j in line if is_number(line[j])]
+    if not later or not all(number.is_integer() and number > 0 for number in numbers) or totals == numbers:
+        return False
+    usual, label = usual_shape([each.get(corner) for each in later]), line.get(corner)
+    if is_wording(label) and shape(label) != usual and (usual or heads_counter(label, loosely=True)):
+        return not _could_be_totals(numbers, totals, len(later))
+    is_typed_as_text = all(isinstance(value, str) for value in line.values()) and float in map(
+        type, later[0].values()
+    )
+    has_leading_zeros = all(re.fullmatch(r"0\d+", str(value)) for value in line.values() if is_number(value))
+    lacks_corner = label is None and bool(usual) and _could_be_codes([line, *later])
+    return (
+        is_typed_as_text or has_leading_zeros or (lacks_corner and not _could_be_totals(numbers, totals, 0))
+    )
+
+
+def _could_be_totals(numbers: Sequence[float], totals: Sequence[float], rows: int) -> bool:
+    """Or averages, which are looked into with the other summaries."""
+    return any(np.allclose(numbers, np.divide(totals, count), rtol=0.005) for count in (1, rows) if count)
+
+
+def _could_be_codes(lines: Sequence[Line]) -> bool:
+    """Whether the first line's numbers are whole, all differ, and lie far from every later line's."""
+    first, *later = lines
+    columns = [j for j in first if is_number(first[j])]
+    numbers = rough_numbers(first.values())
+    if len(later) < 3 or not numbers or len(set(numbers)) < len(numbers) or shape(first[min(first)]) == DATE:
+        return False
+    totals = []
+    for j, number in zip(columns, numbers, strict=True):
+        others = rough_numbers(line.get(j) for line in later)
+        if not others or not str(first[j]).removesuffix(".0").isdigit():
+            return False
+        reach = 3 * (max(others) - min(others)) + abs(max(others))
+        if min(others) - reach <= number <= max(others) + reach:
+            return False
+        totals.append(sum(others))
+    return len(lines) == _SAMPLE_LINES or not _could_be_totals(numbers, totals, 0)

@@ -9,7 +9,7 @@ from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.inputs.ranges.definitions import definition
 from robust2s.inputs.source import Where
-from robust2s.inputs.values import is_blank, is_wording, label_key
+from robust2s.inputs.values import is_blank
 from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, address, overlap
 
@@ -86,8 +86,8 @@ def grid_of_name(book: Book, defined: DefinedName, sheet: str | None, is_matrix:
     return grids[0] if len(grids) == 1 else _joined(grids, areas, is_matrix)
 
 
-def with_row_above(book: Book, grid: Grid, wanted: Iterable[str]) -> Grid:
-    """Adds the row above as headings, if it is a table's header or holds one of the `wanted` labels."""
+def with_row_above(book: Book, grid: Grid, are_headings: Callable[[list[CellValue]], bool]) -> Grid:
+    """Adds the row above as headings, if it is a table's header or passes for headings."""
     if any(grid.endless):
         return grid
     tops = [grid.place(0, j) for j in range(grid.shape[1])]
@@ -97,8 +97,7 @@ def with_row_above(book: Book, grid: Grid, wanted: Iterable[str]) -> Grid:
     values = [book.values(cell)[0][0] for cell in above]
     headers = [replace(table.area, bottom=table.area.top) for table in book.tables() if table.header_rows]
     is_header = all(any(overlap(cell, header) for header in headers) for cell in above)
-    labels = {label_key(label) for label in wanted if is_wording(label)}
-    if is_header or labels & set(map(label_key, values)):
+    if is_header or are_headings(values):
         return _stacked([grid_of_rows([values], lambda _, j: above[j]), grid])
     return grid
 

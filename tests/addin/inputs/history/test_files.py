@@ -107,7 +107,7 @@ def test_a_doubtful_file_is_refused(tmp_path, content, message):
 
 def test_headings_that_half_match_are_not_taken_in_order(tmp_path):
     with pytest.raises(UserError, match="no column for 'Süd'"):
-        load(tmp_path, CLEAN.replace("Nord,Süd,West", "West,Sud,Nord"))
+        load(tmp_path, CLEAN.replace("Nord,Süd,West", "West,Sued,Nord"))
 
 
 def test_stated_moments_are_kept_and_that_is_said(tmp_path):
