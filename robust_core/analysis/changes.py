@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robust_core.model.arrays import Floats
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
 from robust_core.model.vocabulary import VOCABULARY, Axis
@@ -56,10 +57,16 @@ def find_target(problem: Problem, text: str) -> Target:
     axes = VOCABULARY[name].axes if name in VOCABULARY else ()
     if name in VOCABULARY and (VOCABULARY[name].kind in ("labels", "senses") or name == "x_current"):
         raise refuse("choose an input that holds numbers on which the solve depends")
+    if name == "correlation" and inside is None:
+        return Target(name)
     if not axes:
         if inside is not None:
             raise refuse(f"{name} is one number, so leave out the brackets")
         return Target(name)
+    if name == "correlation" and isinstance(problem.correlation, str):
+        raise refuse(
+            "the correlations come from the history, so set one number for all, as correlation=0,0.5"
+        )
     labels = [_labels(problem, axis) for axis in axes]
     if not all(labels):
         raise refuse(f"the model has no {name}")
@@ -81,6 +88,8 @@ def find_target(problem: Problem, text: str) -> Target:
             f"1 to {len(some)}" + (f" or a label such as {some[0]}" if some[0] else "") for some in labels
         ]
         raise refuse(f"{name} has no such element, so put in the brackets {', a comma, then '.join(choices)}")
+    if name == "A_z_terms" and found[0][1] != 3:
+        raise refuse("only a term's value can change, so write A_z_terms[term, value]")
     return Target(name, found[0])
 
 
@@ -93,7 +102,7 @@ def changed(problem: Problem, changes: Sequence[tuple[Target, float]]) -> Proble
         and any(t.name == "mean" for t, _ in changes)
     ):
         # Scenarios supply a spread only together with its mean.
-        inputs = _scaled_spreads(problem, 1.0)
+        inputs = _spreads(problem, 1.0)
     scale = None
     for target, value in changes:
         if target.name == SPREAD_SCALE:
@@ -110,14 +119,42 @@ def changed(problem: Problem, changes: Sequence[tuple[Target, float]]) -> Proble
         raise InputError(
             Fault(SPREAD_SCALE, f"{SPREAD_SCALE} is {scale:g}: enter a finite number, 0 or more.")
         )
-    return problem.replace(**_scaled_spreads(problem, scale))
+    return scaled_spreads(problem, scale)
+
+
+def scaled_spreads(problem: Problem, scale: float, only: int | None = None) -> Problem:
+    """Every standard deviation multiplied, those of sums too, or `only` that of one quantity."""
+    inputs = _spreads(problem, _factors(problem, scale, only))
+    if only is None and len(limits := problem.group_stdev_max):
+        inputs["group_stdev_max"] = [limit * scale if math.isfinite(limit) else limit for limit in limits]
+    return problem.replace(**inputs)
+
+
+def moved_means(problem: Problem, scale: float, only: int | None = None) -> Problem:
+    """Every typical value multiplied, or `only` one. Variances and the widths of intervals are kept."""
+    moments = problem.moments
+    moved = moments.typical * _factors(problem, scale, only)
+    inputs, shift = _spreads(problem, 1.0), moved - moments.typical
+    inputs["second_moment_max"] += moved**2 - moments.typical**2
+    return problem.replace(
+        mean=None, mean_min=moments.mean_min + shift, mean_max=moments.mean_max + shift, **inputs
+    )
+
+
+def without_dependence(problem: Problem) -> Problem:
+    return problem.replace(correlation=None, group_matrix=None, group_stdev_max=None, group_names=None)
+
+
+def _factors(problem: Problem, scale: float, only: int | None) -> Floats:
+    return np.where([only in (None, j) for j in range(len(problem.z_names))], scale, 1.0)
 
 
 def _labels(problem: Problem, axis: Axis) -> Sequence[str]:
     records = {"first_row": problem.b_rhs, "observation": problem.z_history, "scenario": problem.z_scenarios}
+    records["term"] = problem.A_z_terms
     if axis in records:
         return [""] * (0 if (rows := records[axis]) is None else len(rows))
-    return getattr(problem, f"{axis}_names")
+    return ("row", "x", "z", "value") if axis == "part" else getattr(problem, f"{axis}_names")
 
 
 def _positions(text: str, labels: Sequence[str]) -> list[int]:
@@ -135,8 +172,15 @@ def _positions(text: str, labels: Sequence[str]) -> list[int]:
 
 def _set(problem: Problem, inputs: dict[str, Any], target: Target, value: float | None) -> None:
     name, term = target.name, VOCABULARY[target.name]
-    if not term.axes:
+    if not term.axes or (name == "correlation" and not target.index):
         inputs[name] = value
+        return
+    if name == "correlation":
+        count, stated = len(problem.z_names), inputs.get(name, problem.correlation)
+        matrix = inputs[name] = np.full((count, count), None if stated is None else stated, dtype=object)
+        matrix[matrix != matrix] = None
+        np.fill_diagonal(matrix, 1.0)
+        matrix[target.index] = matrix[target.index[::-1]] = value
         return
     if name not in inputs:
         current = getattr(problem, name)
@@ -149,7 +193,7 @@ def _set(problem: Problem, inputs: dict[str, Any], target: Target, value: float 
     inputs[name][target.index] = value
 
 
-def _scaled_spreads(problem: Problem, scale: float) -> dict[str, Any]:
+def _spreads(problem: Problem, scale: Floats | float) -> dict[str, Any]:
     """A second moment is taken as the squared typical value plus a variance, and that variance is scaled."""
     moments = problem.moments
     stated = np.isfinite(moments.mean_square_max)

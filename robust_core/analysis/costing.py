@@ -12,7 +12,13 @@ from scipy.sparse.linalg import splu
 from robust_core.analysis.outcomes import independent_parts
 from robust_core.analysis.response import respond
 from robust_core.extensive.plans import whole_plan
-from robust_core.extensive.programs import later_costs, plan_costs, right_sides, second_stage_program
+from robust_core.extensive.programs import (
+    PLAN_TOLERANCE,
+    later_costs,
+    plan_costs,
+    right_sides,
+    second_stage_program,
+)
 from robust_core.model.arrays import Flags, Floats
 from robust_core.model.problem import Problem
 from robust_core.solvers.linear import row_bounds
@@ -52,18 +58,18 @@ def total_costs(
         for start in range(0, len(unsettled), step):
             some = unsettled[start : start + step]
             if should_stop():
-                return np.concatenate([*found, totals[: some[0]]])
+                return np.concatenate([*found, np.where(np.isinf(totals), np.nan, totals)[: some[0]]])
             if stage:
                 totals[some] = stage.one_by_one(batch[some]) + plan_costs(problem, plan, batch[some])
             if len(doubtful := some[np.isnan(totals[some])]):
                 totals[doubtful] = [at.total if at else np.nan for at in respond(problem, x, batch[doubtful])]
-        found.append(totals)
+        found.append(np.where(np.isinf(totals), np.nan, totals))
         done += len(batch)
     return np.concatenate(found)
 
 
 class _Stage:
-    """The second stage on one warm program. Its methods give the later cost, or NaN where unsure."""
+    """The second stage on one warm program. It gives later costs: NaN if unsure, infinite if none."""
 
     def __init__(self, problem: Problem, plan: Floats, ordinary: Floats) -> None:
         self._problem, self._plan, count = problem, plan, len(plan)
@@ -105,6 +111,9 @@ class _Stage:
                 break
             side = sides[is_open.argmax(axis=1)[row_parts], np.arange(height)]
             [y], [is_sure] = self._solved(side[None, :], program.cost[None, :])
+            if not is_sure and (hopeless := self._beyond_reach(both, least, greatest, sides[waiting])).any():
+                later[waiting[hopeless]], is_open[:, waiting[hopeless]] = np.inf, False
+                continue
             basis = self._solver.highs.getBasis()
             is_basic = np.array([*basis.col_status, *basis.row_status]) == highspy.HighsBasisStatus.kBasic
             # A fixed decision may stand in the rows of several parts, so it must not move.
@@ -122,6 +131,18 @@ class _Stage:
             is_open[:, waiting] &= ~settled
         self._shares_bases = not is_open.any()
         return np.where(is_open.any(axis=0), np.nan, later) * self._problem.sign * self._unit
+
+    def _beyond_reach(self, both: sparse.csc_array, least: Floats, greatest: Floats, sides: Floats) -> Flags:
+        """The sides that the last solve's proof of infeasibility rules out, with room to spare."""
+        _, has_ray, ray = self._solver.highs.getDualRay()
+        if not has_ray:
+            return np.zeros(len(sides), dtype=bool)
+        slopes = ray @ both
+        used = np.abs(slopes) > 1e-12 * (np.abs(ray) @ abs(both))
+        ends = slopes[used] * np.array([least[used], greatest[used]])
+        held = abs(self._problem.A_matrix) @ np.abs(self._plan) * self._rows
+        reached, room = sides @ ray, 10 * PLAN_TOLERANCE * ((np.abs(sides) + held + 2) @ np.abs(ray))
+        return (reached < ends.min(axis=0).sum() - room) | (reached > ends.max(axis=0).sum() + room)
 
     def _sides(self, points: Floats) -> Floats:
         """h + H z − A(z) x, scaled."""
@@ -158,4 +179,4 @@ def _is_complementary(
     is_priced = ((prices <= noise) | (values <= least + room)) & (
         (prices >= -noise) | (values >= greatest - room)
     )
-    return (is_within & is_priced).all(axis=1)
+    return np.asarray((is_within & is_priced).all(axis=1))

@@ -1,16 +1,20 @@
 """The figures that stand beside a result: rival plans, the worst case in detail, and what drives the cost."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 
 from robust_core.analysis.backtesting import Backtest, backtest
-from robust_core.analysis.evaluation import evaluate
+from robust_core.analysis.changes import without_dependence
+from robust_core.analysis.draws import draw
+from robust_core.analysis.evaluation import evaluate, first_stage_breaches
 from robust_core.analysis.outcomes import Outcomes, block_outcomes, joint_outcomes
 from robust_core.analysis.response import average_plan, respond
+from robust_core.analysis.simulation import USUAL_DRAWS, USUAL_SEED, Simulation, simulate_on
+from robust_core.analysis.tornado import Move, Tornado, tornado
 from robust_core.methods.paper import perfect_information
 from robust_core.methods.solving import solve
 from robust_core.model.clock import Clock
@@ -24,6 +28,10 @@ _T = TypeVar("_T")
 _PRECISION = 1e-7
 #: Independent blocks are shown one by one where their coupling has more points than this.
 _MOST_COUPLED = 12
+#: Fewer draws say too little of the tails; more numbers than these take too long to draw for a side figure.
+_LEAST_DRAWS, _MOST_DRAWN = 200, 2_000_000
+#: Up to this many quantities, independence is tried as a correlation of 0; beyond, as a limit on their total.
+_MOST_CORRELATED = 8
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,16 @@ class Explanation:
     forecast_value: float | None = None
     forecast_settled: bool = False
     backtest: Backtest | None = None
+    #: By the kind of plan, all on the same draws.
+    simulations: dict[str, Simulation] = field(default_factory=dict)
+    #: Where dependence is stated: the best plan without it, and this plan's worst case without it.
+    best_if_free: Result | None = None
+    own_if_free: Result | None = None
+    #: Where none is stated: a guarantee that would hold if the quantities were uncorrelated.
+    if_uncorrelated: Result | None = None
+    tornado: Tornado | None = None
+    #: True where what is missing was cancelled, rather than out of time.
+    cancelled: bool = False
 
 
 class _Budget:
@@ -63,9 +81,9 @@ class _Budget:
         self._solves = solves
         self._cancelled = cancelled
 
-    def spend(self, work: Callable[[float], _T]) -> _T | None:
+    def spend(self, work: Callable[[float], _T], is_last: bool = False) -> _T | None:
         """A side figure that fails is left out: it must not cost the analyst the result."""
-        seconds = (self._deadline - time.monotonic()) / max(self._solves, 1)
+        seconds = (self._deadline - time.monotonic()) / (1 if is_last else max(self._solves, 1))
         self._solves -= 1
         if seconds <= 0 or self.should_stop():
             return None
@@ -83,27 +101,88 @@ def explain(
     gap: float = 1e-4,
     time_limit: float = 60,
     cancelled: Callable[[], bool] = lambda: False,
+    prices: Sequence[Move] | None = None,
 ) -> Explanation:
-    """With no time, or once `cancelled` is true, only what takes a few linear programs is worked out."""
+    """With no time, or once `cancelled` is true, only what takes a few linear programs is worked out.
+
+    `prices` are for the tornado, where the problem's costs are not what the analyst typed.
+    """
     found = Explanation()
     if result.x is None:
         return found
     rivals = _rivals(problem, result.method)
-    budget = _Budget(time_limit, 2 * len(rivals) + 1 + (problem.z_history is not None), cancelled)
+    budget = _Budget(time_limit, 2 * len(rivals) + 4 + (problem.z_history is not None), cancelled)
     _unless_it_fails(lambda: _add_outcomes(found, problem, result))
     own = result if result.method == "robust" or not problem.z_names else None
     found.plans.append(_costed(problem, Plan(result.method, result.x, worst=own), [], gap, budget))
     for kind in rivals:
         plan = _plan(problem, kind, gap, budget)
         found.plans.append(_costed(problem, plan, found.plans, gap, budget))
+    if problem.z_names:
+        found.simulations = budget.spend(lambda s: _simulations(problem, found.plans, s, budget)) or {}
     if result.method == "robust" and problem.z_names:
+        _add_dependence(found, problem, result, gap, budget)
         _add_forecast(found, problem, result, gap, budget)
     if problem.z_history is not None:
         # Its time limit is for each of three plans.
         found.backtest = budget.spend(
             lambda seconds: backtest(problem, gap=gap, time_limit=seconds / 3, progress=budget.should_stop)
         )
+    if result.status == "optimal" and (result.method == "robust" or not problem.z_names):
+        found.tornado = budget.spend(
+            lambda seconds: tornado(problem, result, prices, gap, Clock(seconds, budget.should_stop)), True
+        )
+    found.cancelled = budget.should_stop()
     return found
+
+
+def compared_on_draws(
+    problem: Problem, plans: dict[str, list[float]], count: int, seed: int, clock: Clock
+) -> dict[str, Simulation]:
+    """The plans on the same draws: as many of them as the time allows."""
+    drawn, found = draw(problem, count, seed), {}
+    for done, (kind, x) in enumerate(plans.items()):
+        share = Clock(clock.remaining / (len(plans) - done), lambda _: clock.should_stop())
+        found[kind] = simulate_on(problem, x, drawn, share)
+        drawn = replace(drawn, z=drawn.z[: found[kind].draws])
+    return {kind: replace(each, totals=each.totals[: len(drawn.z)]) for kind, each in found.items()}
+
+
+def _simulations(
+    problem: Problem, plans: list[Plan], seconds: float, budget: _Budget
+) -> dict[str, Simulation]:
+    wanted = [plan for plan in plans if plan is plans[0] or plan.kind in ("average", "current")]
+    allowed = {
+        p.kind: p.x for p in wanted if p.x is not None and not first_stage_breaches(problem, np.array(p.x))
+    }
+    count = min(USUAL_DRAWS, max(_MOST_DRAWN // len(problem.z_names), _LEAST_DRAWS))
+    found = compared_on_draws(problem, allowed, count, USUAL_SEED, Clock(seconds, budget.should_stop))
+    return found if all(each.draws >= _LEAST_DRAWS for each in found.values()) else {}
+
+
+def _add_dependence(
+    found: Explanation, problem: Problem, result: Result, gap: float, budget: _Budget
+) -> None:
+    stop = budget.should_stop
+    if problem.dependence:
+        free = without_dependence(problem)
+        found.best_if_free = budget.spend(lambda seconds: solve(free, "robust", gap, seconds, stop))
+        found.own_if_free = budget.spend(lambda seconds: evaluate(free, result.x, gap, seconds, stop))
+        return
+    # Among independent parts, dependence changes no average.
+    sizes = [len(block["components"]) for block in result.worst_case_blocks or ()]
+    if max(sizes, default=len(problem.z_names)) > 1:
+        found.if_uncorrelated = budget.spend(lambda s: solve(_uncorrelated(problem), "robust", 1e-3, s, stop))
+
+
+def _uncorrelated(problem: Problem) -> Problem:
+    """Or, for many quantities, with only what follows from that for their total."""
+    if len(problem.z_names) <= _MOST_CORRELATED:
+        return problem.replace(correlation=0)
+    moments = problem.moments
+    counted = np.isfinite(moments.mean_square_max) & ~moments.about_zero
+    limit = np.sqrt(moments.mean_square_max[counted].sum())
+    return without_dependence(problem).replace(group_matrix=[counted.astype(float)], group_stdev_max=[limit])
 
 
 def _unless_it_fails(work: Callable[[], _T]) -> _T | None:

@@ -79,8 +79,8 @@ class Simulation:
 def simulate(
     problem: Problem,
     plan: ArrayLike | None = None,
-    draws: int = USUAL_DRAWS,
-    seed: int = USUAL_SEED,
+    draws: float = USUAL_DRAWS,
+    seed: float = USUAL_SEED,
     gap: float = 1e-4,
     time_limit: float = 60,
     progress: ProgressCallback | None = None,
@@ -113,7 +113,7 @@ def simulate_on(problem: Problem, x: list[float], drawn: Draws, clock: Clock) ->
     )
 
 
-def _check(problem: Problem, draws: int, seed: int) -> None:
+def _check(problem: Problem, draws: float, seed: float) -> None:
     most = min(MOST_NUMBERS // max(len(problem.z_names), 1), 10_000_000)
     for name, value, least, greatest in (("draws", draws, 1, most), ("seed", seed, 0, 2**53)):
         if not (

@@ -1,16 +1,133 @@
-"""A workbook's model, with what it takes to read it again."""
+"""A workbook's model, with its sheet's title and units, and the means to read it again."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
+from robust2s.area import Area
+from robust2s.errors import UserError
+from robust2s.formulas.values import Place, area_of, places_in
+from robust2s.formulas.walker import Walker
+from robust2s.inputs.load import book_model
+from robust2s.inputs.marked.labels import Labeller, with_address
+from robust2s.inputs.marked.marks import marked_areas
 from robust2s.inputs.model import Model
-from robust2s.inputs.workbook import read_model
+from robust2s.inputs.recalculation.precedents import Precedent, Precedents
 from robust2s.sheets.book import Book
+from robust2s.sheets.numbers import Unit
+from robust2s.sheets.references import address, resolve
+from robust_core import InputError, Problem
+from robust_core.analysis.tornado import MOST_MOVES, Move
+from robust_core.model.errors import Fault
+from robust_core.model.vocabulary import VOCABULARY
+
+#: A live workbook is asked for each cell's format.
+_MOST_FORMATS = 30
+_MOST_LABELLED = 1000
+#: Where a sheet's title may stand, and how long it may be.
+_TITLE_ROWS, _TITLE_COLUMNS, _LONGEST_TITLE = 2, 8, 100
 
 
 @dataclass(frozen=True)
 class Origin:
     book: Book
     sheet: str | None = None
+    #: A CSV file in place of `z_history`, and a value in place of `history_confidence`.
+    history: Path | None = None
+    confidence: float | None = None
 
     def read(self) -> Model:
-        return read_model(self.book, self.sheet)
+        model = confident(book_model(self.book, self.sheet, self.history), self.confidence)
+        if model.cells:
+            money = self._objective(model)
+            decisions = list(model.cells.get("x_cells", ()))
+        else:
+            money, decisions = self._cells(model, "c_cost"), self._cells(model, "x_current")
+        if not money:
+            return model
+        unit = Unit.of(self.book.number_format(money[0]))
+        if not model.cells:
+            # A cost for each unit lends the total its currency, but neither its "/kg" nor its decimals.
+            unit = Unit(
+                unit.before, unit.after * (len(unit.after.strip()) == 1 and not unit.after.strip().isalpha())
+            )
+        units = [Unit.of(self.book.number_format(cell)) for cell in decisions[:_MOST_FORMATS]]
+        units = units if len(units) == len(decisions) else []
+        return replace(model, title=_title(self.book, money[0].sheet), money=unit, units=tuple(units))
+
+    def home(self, model: Model) -> str | None:
+        """The sheet that holds the model's objective."""
+        cells = self._objective(model) if model.cells else self._cells(model, "c_cost")
+        return cells[0].sheet if cells else None
+
+    def problem(self, changes: Mapping[str, float]) -> Problem:
+        """With other numbers in cells or names, such as `Model!B2`."""
+        return confident(book_model(self.book, self.sheet, self.history, changes), self.confidence).problem
+
+    def prices(self, model: Model) -> list[Move]:
+        """The typed numbers on which a model's objective cell depends, the nearest first."""
+        walker, objective = Walker(self.book), self._objective(model)
+        marked = {place for cells in model.cells.values() for cell in cells for place in places_in(cell)}
+        typed: dict[Place, float] = {}
+        for place in _Behind(walker, marked).constants(objective[:1]):
+            if isinstance(value := walker.stored(place), float) and value:
+                typed[place] = value
+        # Beside the model's own cells, "Parka" becomes "Price Parka".
+        beside = sorted(marked) if len(marked) < _MOST_LABELLED else []
+        labelled = [*sorted(list(typed)[:MOST_MOVES]), *beside]
+        named = dict(zip(labelled, Labeller(self.book, walker).distinct(labelled), strict=True))
+        return [
+            Move(_with_cell(named.get(place, ""), place), partial(self._scaled, place, value))
+            for place, value in typed.items()
+        ]
+
+    def _scaled(self, place: Place, value: float, factor: float) -> Problem:
+        try:
+            return self.problem({address(area_of(place)): value * factor})
+        except UserError as error:
+            raise InputError(Fault("", str(error))) from None
+
+    def _objective(self, model: Model) -> list[Area]:
+        return marked_areas(self.book, model.sheet or self.sheet)["objective_cell"]
+
+    def _cells(self, model: Model, name: str) -> list[Area]:
+        with suppress(UserError):
+            areas = resolve(self.book, name, model.sheet or self.sheet)
+            return [area_of(place) for area in areas if area.size < 10**5 for place in places_in(area)]
+        return []
+
+
+class _Behind(Precedents):
+    def constants(self, cells: list[Area]) -> Iterator[Place]:
+        """The cells with no formula that these depend on, short of the sources."""
+        waiting: list[Precedent] = list(cells)
+        for user in waiting:
+            if user not in self._seen and not self.is_too_much:
+                self._seen.add(user)
+                waiting += places_in(user) if isinstance(user, Area) else self._precedents(user)
+                if isinstance(user, tuple) and not self._walker.formula(user):
+                    yield user
+
+
+def confident(model: Model, confidence: float | None) -> Model:
+    if confidence is None:
+        return model
+    if model.problem.z_history is None:
+        raise UserError("--confidence widens a history, and the model has none: add z_history or --history.")
+    problem = model.problem.replace(history_confidence=confidence)
+    return replace(model, problem=problem, notes=tuple(dict.fromkeys((*model.notes, *problem.notes))))
+
+
+def _with_cell(label: str, place: Place) -> str:
+    return label if address(area_of(place)) in label else with_address(label, place, short=True)
+
+
+def _title(book: Book, sheet: str) -> str:
+    """The first text of a sheet, if it has its row to itself."""
+    for row in book.values(Area(sheet, 1, 1, _TITLE_ROWS, _TITLE_COLUMNS)):
+        if filled := [value for value in row if value not in (None, "")]:
+            text = " ".join(filled[0].split()) if len(filled) == 1 and isinstance(filled[0], str) else ""
+            return text if len(text) <= _LONGEST_TITLE and text not in VOCABULARY else ""
+    return ""

@@ -79,7 +79,8 @@ def _json_plan(text: str) -> Any:
 
 def _labelled_plan(text: str, problem: Problem) -> list[float]:
     """Decisions that are not named keep their value in `x_current`."""
-    keys = [label_key(name) for name in problem.x_names]
+    names = problem.x_names[: problem.places.own_x]
+    keys = [label_key(name) for name in names]
     plan = {} if problem.x_current is None else dict(enumerate(problem.x_current.tolist()))
     # A label may hold commas, so a pair ends at the first separator after its equals sign.
     ends = ";\n" if ";" in text else ",\n"
@@ -90,13 +91,13 @@ def _labelled_plan(text: str, problem: Problem) -> list[float]:
     for label, value in zip(between[::2], between[1::2], strict=True):
         label = label.strip(f"{ends} ")
         if keys.count(key := label_key(label)) != 1:
-            known = ", ".join(problem.x_names[:8]) + (", ..." if len(keys) > 8 else "")
+            known = ", ".join(names[:8]) + (", ..." if len(keys) > 8 else "")
             raise UserError(f"The plan's {label!r} is not the label of one decision made now: use {known}.")
         if key in named:
             raise UserError(f"The plan gives {label} twice: keep one value.")
         named.add(key)
         plan[keys.index(key)] = _number(f"The plan's {label}", value)
-    if missing := [name for j, name in enumerate(problem.x_names) if j not in plan]:
+    if missing := [name for j, name in enumerate(names) if j not in plan]:
         more = f" and {len(missing) - 1:,} more" if missing[1:] else ""
         raise UserError(f"The plan has no value for {missing[0]}{more}: give every decision one.")
     return [plan[j] for j in range(len(keys))]

@@ -1,6 +1,7 @@
 """Text and JSON on their way to a terminal, a pipe or a file."""
 
 import codecs
+import errno
 import json
 import math
 import os
@@ -8,7 +9,7 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from typing import Any
+from typing import Any, TextIO
 
 _LOOKALIKES = dict(zip("−–—×‘’“”", "---x''\"\"", strict=True)) | {"≤": "<=", "≥": ">=", "∞": "inf"}
 #: Control characters, and those that reverse the direction of the text around them.
@@ -40,25 +41,28 @@ def tolerate_any_encoding() -> None:
 
 def say(text: str) -> None:
     """Print an answer. A label inside it cannot act as a terminal escape."""
-    _print(text.translate(_DISARMED))
+    _print(text.translate(_DISARMED), sys.stdout)
 
 
 def warn(text: str) -> None:
     """Print a note or an error, on standard error."""
-    print(text.translate(_DISARMED), file=sys.stderr, flush=True)
+    _print(text.translate(_DISARMED), sys.stderr)
 
 
 def say_json(value: Any) -> None:
     """Print strict JSON, in ASCII: a number that is not finite becomes null."""
-    _print(json.dumps(_finite(value), allow_nan=False))
+    _print(json.dumps(_finite(value), allow_nan=False), sys.stdout)
 
 
-def _print(text: str) -> None:
+def _print(text: str, stream: TextIO) -> None:
     try:
-        print(text, flush=True)
-    except BrokenPipeError:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        # Windows calls a closed pipe an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
         # The reader has gone, as `head` does. The command goes on, since it may have a file to write.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _finite(value: Any) -> Any:

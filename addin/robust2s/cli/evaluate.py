@@ -13,13 +13,7 @@ from robust2s.errors import UserError
 def register(subparsers: Any) -> None:
     summary = "find a given plan's worst case, and its distance from the best"
     parser = options.add_command(subparsers, "evaluate", summary, run)
-    parser.add_argument(
-        "--plan",
-        nargs="+",
-        metavar="V1,V2,...",
-        help="a value for each decision made now, or LABEL=VALUE pairs, or a file that holds either or the "
-        "output of solve --json (default: the model's x_current)",
-    )
+    options.add_plan(parser, "the model's x_current")
     options.add_common(parser, "write the comparison here, as a sheet", "both plans together")
 
 

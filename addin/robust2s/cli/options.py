@@ -3,19 +3,20 @@
 import argparse
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from robust2s.cli import console
 from robust2s.cli.status import FOUND, INTERRUPTED, gravest, status_of
-from robust2s.errors import UserError
 from robust2s.inputs.model import Model
 from robust2s.report.failure import Failure
 
 if TYPE_CHECKING:
     from robust2s.actions.questions import Answer, Options
+    from robust2s.actions.reading import Origin
     from robust2s.sheets.layout import SheetLayout
 
 #: Read when numpy is first imported. With a solve on every core, further threads only get in the way.
@@ -80,6 +81,16 @@ def add_common(parser: argparse.ArgumentParser, out_help: str, limited: str) -> 
     )
 
 
+def add_plan(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--plan",
+        nargs="+",
+        metavar="V1,V2,...",
+        help="a value for each decision made now, or LABEL=VALUE pairs, or a file that holds either or the "
+        f"output of solve --json (default: {default})",
+    )
+
+
 def add_method(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method",
@@ -104,31 +115,39 @@ def limit_threads() -> None:
         os.environ.setdefault(name, "1")
 
 
-def load(path: Path, out: Path | None, arguments: argparse.Namespace, method: str | None) -> Model:
-    """The model, once it is known that it suits the method, if any, and that `out` can be written."""
+@contextmanager
+def opened(
+    path: Path, out: Path | None, arguments: argparse.Namespace, method: str | None
+) -> Iterator[tuple[Model, "Origin | None"]]:
+    """The model and, for a workbook, the means to read it again. By then `out` is known to be writable."""
+    from robust2s.actions.reading import Origin, confident
     from robust2s.inputs.load import load_model
-
-    with console.stray_output_diverted():
-        model = load_model(path, arguments.sheet, arguments.history)
-    if arguments.confidence is not None:
-        if model.problem.z_history is None:
-            raise UserError(
-                f"--confidence widens a history, and {path} has none: add z_history or --history."
-            )
-        model = replace(model, problem=model.problem.replace(history_confidence=arguments.confidence))
+    from robust2s.xlsx.book import open_book
     from robust_core.model.vocabulary import STATED_MOMENTS
 
-    stated = [name for name in STATED_MOMENTS if name in model.problem.inputs]
-    if stated and (arguments.history or arguments.confidence) and method not in ("scenarios", None):
-        note = (
-            f"The history supplies only what is not stated: remove {', '.join(stated)} to plan on it alone."
-        )
-        model = replace(model, notes=(*model.notes, note))
-    if out:
-        from robust2s.xlsx.writer import check_output
+    with ExitStack() as stack:
+        with console.stray_output_diverted():
+            if _workbook(path):
+                book = stack.enter_context(open_book(path))
+                origin = Origin(book, arguments.sheet, arguments.history, arguments.confidence)
+                model = origin.read()
+            else:
+                origin = None
+                model = confident(load_model(path, arguments.sheet, arguments.history), arguments.confidence)
+        stated = ", ".join(name for name in STATED_MOMENTS if name in model.problem.inputs)
+        if stated and (arguments.history or arguments.confidence) and method not in ("scenarios", None):
+            note = f"The history supplies only what is not stated: remove {stated} to plan on it alone."
+            model = replace(model, notes=(*model.notes, note))
+        if out:
+            from robust2s.xlsx.writer import check_output
 
-        check_output(out, _workbook(path))
-    return model
+            check_output(out, _workbook(path))
+        yield model, origin
+
+
+def load(path: Path, out: Path | None, arguments: argparse.Namespace, method: str | None) -> Model:
+    with opened(path, out, arguments, method) as (model, _):
+        return model
 
 
 def write(layouts: Sequence["SheetLayout"], path: Path, out: Path) -> int:

@@ -29,15 +29,15 @@ def run(arguments: argparse.Namespace) -> int:
     start = time.monotonic()
     from robust2s.actions.questions import solve, solve_all
 
-    model = options.load(paths[0], arguments.out, arguments, arguments.method)
-    # Starting up and reading count, but a file that is slow to read still gets solved.
-    arguments.time_limit -= min(time.monotonic() - start, arguments.time_limit / 2)
-    chosen, explained = options.chosen(arguments), bool(arguments.out)
-    with monitored() as monitor:
-        if arguments.scheduler:
-            [answer] = solve_all([model], chosen, monitor, explained)
-        else:
-            answer = solve(model, chosen, monitor, explained)
+    with options.opened(paths[0], arguments.out, arguments, arguments.method) as (model, origin):
+        # Starting up and reading count, but a file that is slow to read still gets solved.
+        arguments.time_limit -= min(time.monotonic() - start, arguments.time_limit / 2)
+        chosen, explained = options.chosen(arguments), bool(arguments.out)
+        with monitored() as monitor:
+            if arguments.scheduler:
+                [answer] = solve_all([model], chosen, monitor, explained)
+            else:
+                answer = solve(model, chosen, monitor, explained, origin)
     if isinstance(answer, Exception):
         raise answer
     return options.deliver(arguments, answer, status_of(answer.found), paths[0])

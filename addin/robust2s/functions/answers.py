@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from robust2s.actions import questions
 from robust2s.actions.questions import Answer, Options
+from robust2s.actions.reading import Origin
+from robust2s.actions.what_if import prepare
 from robust2s.errors import UserError
 from robust2s.functions import Given, Rows, tables
 from robust2s.functions.arguments import Arguments
@@ -15,6 +17,7 @@ from robust2s.inputs.workbook import model_from_values, read_model
 from robust2s.report.render import cells
 from robust2s.sheets.book import Book
 from robust2s.sheets.snapshot import Snapshot
+from robust_core.analysis.simulation import USUAL_DRAWS, USUAL_SEED
 
 _PARTS = ("solve", "cost", "plan", "worstcase")
 #: What may stand among the pairs of ROBUST2S_RANGES besides the model's inputs.
@@ -27,7 +30,10 @@ def answer(name: str, given: Sequence[Given], book: Book | None, sheet: str | No
     if book is None or not function.reads_names:
         return _from_ranges(given)
     arguments = Arguments({each.name: at for each, at in zip(function.arguments, given, strict=False)})
-    return _about(read_model(Snapshot(book), sheet), name.removeprefix("ROBUST2S_").lower(), arguments)
+    origin, part = Origin(Snapshot(book), sheet), name.removeprefix("ROBUST2S_").lower()
+    # The plain reading, since a cell shows no title and no formats.
+    model = read_model(origin.book, sheet)
+    return _sweep(model, origin, arguments) if part == "sweep" else _about(model, part, arguments)
 
 
 def _from_ranges(given: Sequence[Given]) -> Rows:
@@ -53,10 +59,11 @@ def _about(model: Model, part: str, arguments: Arguments) -> Rows:
     problem, options = model.problem, arguments.options()
     if part == "evaluate":
         plan = tuple(arguments.numbers("plan"))
-        return tables.evaluation(problem, cached(questions.evaluate, model, plan, options).found)
-    if part == "sweep":
-        values = tuple(arguments.numbers("values"))
-        return cells.rows(cached(_sweep, model, arguments.text("vary"), values, options).report)
+        return tables.evaluation(model, cached(questions.evaluate, model, plan, options).found)
+    if part == "simulate":
+        given = tuple(arguments.numbers("plan")) if arguments.is_given("plan") else None
+        settings = arguments.number("draws") or USUAL_DRAWS, arguments.number("seed") or USUAL_SEED
+        return tables.simulation(model, cached(questions.simulate, model, given, *settings, options).found)
     if part == "backtest":
         train = arguments.number("train") or _USUAL_TRAIN
         return cells.rows(cached(questions.backtest, model, train, options).report)
@@ -72,7 +79,9 @@ def _solve(model: Model, options: Options) -> Answer:
     return questions.solve(model, options, explained=False)
 
 
-def _sweep(model: Model, vary: str, values: Sequence[float], options: Options) -> Answer:
-    if not vary:
-        raise UserError('Say what to vary, such as "c_cost[1]" or "spread_scale".')
-    return questions.sweep(model, {vary: values}, replace(options, workers=1))
+def _sweep(model: Model, origin: Origin, arguments: Arguments) -> Rows:
+    options = replace(arguments.options(), workers=1)
+    if not isinstance(arguments.single("vary"), str):
+        raise UserError('Say in quotes what to vary, such as "B2", "price" or "spread_scale".')
+    prepared = prepare(model, {arguments.text("vary"): arguments.numbers("values")}, options.method, origin)
+    return cells.rows(cached(questions.sweep, model, prepared, options).report)

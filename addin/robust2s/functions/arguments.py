@@ -28,6 +28,9 @@ class Arguments:
                 raise UserError(f"{name} is {value:g}: enter a finite number that is not negative.")
         return Options(method, Options.gap if gap is None else gap, time_limit)
 
+    def is_given(self, name: str) -> bool:
+        return not all(map(is_blank, self._cells(name)))
+
     def single(self, name: str) -> CellValue:
         cells = self._cells(name)
         if len(cells) > 1:

@@ -53,7 +53,7 @@ FUNCTIONS = {
     "ROBUST2S_SWEEP": Function(
         "What if: the guarantee and the plan for each value of one input.",
         (
-            Argument("vary", 'What to vary, such as "c_cost[1]" or "spread_scale".', "required"),
+            Argument("vary", 'What to vary, in quotes: "B2", a name, or "spread_scale".', "required"),
             Argument("values", "The values to try.", "required"),
             *_OPTIONS,
         ),
@@ -69,5 +69,14 @@ FUNCTIONS = {
             Argument("inputs", 'Pairs of a name and its cells, such as "c_cost", B2:B4.', "repeated"),
         ),
         reads_names=False,
+    ),
+    "ROBUST2S_SIMULATE": Function(
+        "An illustration of a plan's outcomes on random draws: average, percentiles and chance of a loss.",
+        (
+            Argument("plan", "One number for each decision made now; the robust plan if left out."),
+            Argument("draws", "How many draws; 10,000 if left out."),
+            Argument("seed", "A whole number that fixes the draws; 0 if left out."),
+            *_LIMITS,
+        ),
     ),
 }

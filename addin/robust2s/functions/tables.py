@@ -5,12 +5,20 @@ from robust2s.functions import Rows
 from robust2s.inputs.model import Model
 from robust2s.inputs.values import label_key
 from robust2s.report import wording
+from robust2s.report.questions.simulation import simulation_remarks
+from robust2s.report.results.inputs import history_sentences
 from robust2s.sheets.book import CellValue
 from robust_core import Problem, Result
 from robust_core.analysis.evaluation import Comparison
+from robust_core.analysis.simulation import Simulation
 
 #: Text rather than a blank, which a formula would take for 0.
 _NOT_PROVEN = "not proven"
+_REMEDIES = {
+    "time": "allow a longer time_limit or a wider gap",
+    "cancelled": "calculate again",
+    "precision": "allow a wider gap",
+}
 
 
 def summary(model: Model, result: Result) -> Rows:
@@ -22,7 +30,7 @@ def summary(model: Model, result: Result) -> Rows:
         ["Gap", _figure(result.gap)],
     ]
     rows += [[name, value] for name, value in zip(problem.x_names, result.x or (), strict=False)]
-    return rows + [["Note", note] for note in model.notes]
+    return rows + _notes(model, [wording.why_stopped(result)])
 
 
 def cost(problem: Problem, result: Result) -> Rows:
@@ -36,14 +44,15 @@ def plan(problem: Problem, result: Result, label: str, typed: CellValue) -> Rows
         raise UserError(f"The {result.method} method gives a bound and no plan: use the robust method.")
     if not label:
         return [[value] for value in result.x] or [["The model decides nothing now."]]
-    matches = [j for j, name in enumerate(problem.x_names) if label_key(name) == label_key(label)]
+    names = problem.x_names[: len(result.x)]
+    matches = [j for j, name in enumerate(names) if label_key(name) == label_key(label)]
     if not matches and isinstance(typed, float) and typed.is_integer() and 1 <= typed <= len(result.x):
         matches = [int(typed) - 1]
     if len(matches) == 1:
         return [[result.x[matches[0]]]]
     cause = "Several decisions have" if matches else "No decision has"
     raise UserError(
-        f"{cause} the label {label[:40]!r}: give a label such as {', '.join(problem.x_names[:3])}, "
+        f"{cause} the label {label[:40]!r}: give a label such as {', '.join(names[:3])}, "
         f"or a position from 1 to {len(result.x)}."
     )
 
@@ -59,16 +68,32 @@ def worst_case(problem: Problem, result: Result) -> Rows:
     return [["Probability", *problem.z_names], *rows]
 
 
-def evaluation(problem: Problem, found: Comparison) -> Rows:
+def evaluation(model: Model, found: Comparison) -> Rows:
     _require_solution(found.plan)
-    headline = wording.headline(problem, found.plan)
+    headline = wording.headline(model.problem, found.plan)
     return [
         ["Status", found.plan.status.replace("optimal", "proven")],
         [headline, _figure(found.plan.worst_case_cost)],
         [f"{headline} of the best plan found", _figure(found.best.worst_case_cost)],
         ["Worse than the best by at least", _figure(found.excess_min)],
         ["Worse than the best by at most", _figure(found.excess_max)],
+        *_notes(model, [wording.why_stopped(found.plan)]),
     ]
+
+
+def simulation(model: Model, found: Simulation) -> Rows:
+    remarks = simulation_remarks(found)
+    if not found.draws:
+        raise UserError(" ".join(" ".join(remarks).split()))
+    amounts = {f"Average {wording.terms(model.problem).noun}": found.mean}
+    amounts |= {f"{share}th percentile": value for share, value in found.percentiles.items()}
+    rows: Rows = [[label, "cannot cope" if value is None else value] for label, value in amounts.items()]
+    rows += [["Chance of a loss", _figure(found.chance_of_loss)], ["Draws", float(found.draws)]]
+    return rows + _notes(model, ["An illustration, not a guarantee.", *remarks, *found.assumptions])
+
+
+def _notes(model: Model, remarks: list[str]) -> Rows:
+    return [["Note", note] for note in (*model.notes, *remarks, *history_sentences(model)) if note]
 
 
 def _figure(value: float | None) -> float | str:
@@ -91,6 +116,6 @@ def _require_optimal(problem: Problem, result: Result) -> None:
     if result.status != "optimal":
         bounds = wording.between(result.lower_bound, result.upper_bound)
         raise UserError(
-            f"The best {wording.measure(problem)} was not settled in time ({bounds}): allow a longer "
-            "time_limit or a wider gap, or see the best plan so far with ROBUST2S_SOLVE."
+            f"The best {wording.measure(problem)} was not settled {wording.stopped(result)} ({bounds}): "
+            f"{_REMEDIES[result.stop_reason or 'time']}, or see the best plan so far with ROBUST2S_SOLVE."
         )

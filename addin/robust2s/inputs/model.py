@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from robust2s.area import Area
+from robust2s.sheets.numbers import Unit
 
 if TYPE_CHECKING:
     from robust_core import Problem
@@ -37,3 +38,7 @@ class Model:
     scenarios_refusal: str | None = None
     #: None where the model has no history.
     history: HistoryRead | None = None
+    #: What its sheet calls it, and how that shows the objective and, if known, each decision made now.
+    title: str = ""
+    money: Unit = field(default_factory=Unit)
+    units: tuple[Unit, ...] = ()

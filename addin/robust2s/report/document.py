@@ -31,6 +31,8 @@ class Key:
     number_format: str
     #: The workbook's name for its cell.
     name: str
+    #: True where the label holds the figure, as a gain or a loss, and `value` only stands by for formulas.
+    is_aside: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,18 +57,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """Columns of a table against its first column or, `across`, its rows against its header."""
+    """Columns of a table against its first."""
 
     kind: ChartKind
     title: str
     table: Table
     series: Sequence[int]
-    across: bool = False
-    #: `beside` is next to the table just before it. Two of `half` stand side by side.
-    size: Literal["full", "half", "beside"] = "full"
+    #: Next to the table just before it, rather than across the page.
+    is_beside: bool = False
     category_title: str = ""
-    #: The column of the categories, where it is not the first.
-    against: int = 0
 
 
 Part = Text | Key | Table | Plot
@@ -115,7 +114,7 @@ def by_column(columns: Sequence[Sequence[Entry]], exact: int = 0) -> list[Row]:
     return [Row(entries, formats) for entries in zip(*columns, strict=True)]
 
 
-def main_rows(sizes: Iterable[float]) -> list[int]:
+def main_rows(sizes: Iterable[float], most: int = MOST_ROWS) -> list[int]:
     """The indices of the largest few, in their own order."""
     ranked = sorted(enumerate(sizes), key=lambda entry: -entry[1])
-    return sorted(index for index, _ in ranked[:MOST_ROWS])
+    return sorted(index for index, _ in ranked[:most])

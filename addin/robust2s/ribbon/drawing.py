@@ -1,5 +1,6 @@
 """Draws a `SheetLayout` in an open workbook."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -7,7 +8,7 @@ from robust2s.actions.cells import cells_of, gathered
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.sheets.book import Book, DefinedName
-from robust2s.sheets.layout import FONT, SERIES_COLOURS, STYLES, Calculated, SheetLayout
+from robust2s.sheets.layout import FONT, SERIES_COLOURS, STYLES, Calculated, Chart, SheetLayout
 from robust2s.sheets.live import Constant, LiveBook
 from robust2s.sheets.placement import MARKER, place
 from robust2s.sheets.references import address, resolve
@@ -58,9 +59,20 @@ def draw(host: LiveBook, layouts: Sequence[SheetLayout], origin: str | None) -> 
             _fill(host, each.title, each.layout)
             _format(host, each.title, each.layout)
             for chart in each.layout.charts:
-                host.add_chart(each.title, chart, SERIES_COLOURS, each.layout.zero_end(chart))
+                _add_chart(host, each.title, each.layout, chart)
     host.select(Area(placed[0].title, 1, 1, 1, 1))
     return placed[0].title
+
+
+def _add_chart(host: LiveBook, title: str, layout: SheetLayout, chart: Chart) -> None:
+    """One that fails leaves a note in its place, and costs nothing else."""
+    try:
+        host.add_chart(title, chart, SERIES_COLOURS, layout.zero_end(chart))
+    except Exception as error:
+        logging.getLogger("robust2s").debug("A chart failed", exc_info=error)
+        note = f"The chart “{chart.title}” could not be drawn ({error}). Its figures are in the tables."
+        top, left = chart.frame.top, chart.frame.left
+        host.write(Area(title, top, left, top, left), [[note]])
 
 
 def _format(host: LiveBook, title: str, layout: SheetLayout) -> None:

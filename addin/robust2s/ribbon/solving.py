@@ -63,7 +63,7 @@ def check(host: LiveBook) -> None:
 def what_if(host: LiveBook) -> None:
     sheet, origin, model = _read(host)
     question = (
-        "What to vary, and over which values? For example c_cost[1]=50,55,60 or mean[North]=80:120:10.\n"
+        "What to vary, and over which values? A cell or a name, as B2=50,55,60 or mean[North]=80:120:10.\n"
         "For a grid, put | between two of them."
     )
     vary = read_vary(ask(host, question, "spread_scale=0.5,0.75,1,1.25,1.5").split("|"))

@@ -44,6 +44,7 @@ STYLES: dict[str, Style] = {
     "alert": Style(bold=True, colour="#C00000"),
     "key_label": Style(size=14, bold=True, colour=_NAVY, fill="#DDEBF7", wrap=True),
     "key_number": Style(size=14, bold=True, colour=_NAVY, fill="#DDEBF7", align="right"),
+    "key_aside": Style(size=9, colour=_GREY, fill="#DDEBF7", align="right"),
     "label_header": Style(bold=True, colour="#FFFFFF", fill=_NAVY, wrap=True),
     "header": Style(bold=True, colour="#FFFFFF", fill=_NAVY, align="right", wrap=True),
     "label": Style(align="left", wrap=True, rule=_RULE),

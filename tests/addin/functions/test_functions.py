@@ -61,6 +61,7 @@ def test_the_names_and_arguments_that_workbooks_rely_on():
         "ROBUST2S_SWEEP(vary, values, [method], [time_limit], [gap])",
         "ROBUST2S_BACKTEST([train], [time_limit], [gap])",
         "ROBUST2S_RANGES(part, inputs...)",
+        "ROBUST2S_SIMULATE([plan], [draws], [seed], [time_limit], [gap])",
     ]
 
 
@@ -99,7 +100,7 @@ def test_an_unfinished_solve_is_never_a_bare_number(solver, upper):
     for part in ("cost", "plan", "worstcase"):
         assert "not settled in time" in sentence(ranges(part))
     shown = [row[1] for row in ranges("solve")]
-    assert shown == ["time_limit", upper or "not proven", 0.25 if upper else "not proven", 90]
+    assert shown[:4] == ["time_limit", upper or "not proven", 0.25 if upper else "not proven", 90]
 
 
 def test_a_bound_is_not_called_a_guarantee():

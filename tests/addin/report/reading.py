@@ -12,10 +12,10 @@ class Sheet:
         self.layout = layout
         self.text = "\n".join(c.value for _, c in sorted(layout.cells.items()) if isinstance(c.value, str))
 
-    def cells(self, label):
+    def cells(self, label, last=False):
         """Those to the right of the first such label."""
         cells = sorted(self.layout.cells.items())
-        row = next(row for (row, column), cell in cells if column == 1 and cell.value == label)
+        row = [row for (row, column), cell in cells if column == 1 and cell.value == label][-last]
         return [cell for (at, column), cell in cells if at == row and column > 1]
 
     def row(self, label):

@@ -30,8 +30,10 @@ def test_the_steel_plant():
     assert sheet.named("result_x") == sheet.row("Steel") == pytest.approx([31.5], rel=1e-4)
     assert sheet.named("result_cost") == pytest.approx([-940.7778], rel=1e-4)
     assert sheet.named("result_status") == ["optimal"]
-    assert "average cost is at most -940.78 (a gain of 940.78)" in sheet.text
-    assert sheet.row("Cost at the mean") == pytest.approx([-983, -989], rel=1e-4)
+    assert "average gain is at least 940.78" in sheet.text
+    assert "Guaranteed average gain: 940.78" in sheet.text
+    assert "In an ordinary year the protection costs 6," in sheet.text
+    assert sheet.row("Cost in an ordinary year") == pytest.approx([-983, -989], rel=1e-4)
     assert sheet.row("Average cost in its worst case")[1] == "cannot cope"
     assert "cannot cope with Moulding hours = 21" in sheet.text
     assert "improve the guarantee by at most 48.22" in sheet.text
@@ -42,15 +44,15 @@ def test_the_steel_plant():
 def test_profits_read_as_profits_and_the_rates_are_the_results():
     result, sheet = reported(BUY)
     assert f"average profit is at least {result.worst_case_cost:,.2f}" in sheet.text
-    assert "cost" not in sheet.text
+    assert "average cost" not in sheet.text
     robust, *rivals = sheet.row("Average profit in its worst case")
     assert sheet.row("Worse than the robust plan by")[1:] == pytest.approx([robust - r for r in rivals])
     assert min(robust - rival for rival in rivals) > 1000
     richer = solve(BUY.replace(b_rhs=[250_100])).worst_case_cost
-    [limit] = (line for line in sheet.text.split("\n") if "95 Parka" in line)
+    [limit] = (line for line in sheet.text.split("\n") if "95 × Parka" in line)
     assert sheet.row(limit) == pytest.approx([(richer - robust) / 100], rel=1e-2)
-    rates = sheet.layout.plotted(sheet.layout.charts[-1].series)
-    assert rates == result.sensitivity["mean"] + result.sensitivity["spread"]
+    rates = [cell.value for cell in sheet.cells("Parka demand", last=True)[2:]]
+    assert rates == [result.sensitivity["mean"][0], result.sensitivity["spread"][0]]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_a_missing_bound_is_never_claimed(result, said, unsaid):
     sentence = verdict(STEEL, result)
     assert said in sentence
     assert unsaid not in sentence
-    assert sentence in drawn(STEEL, result, explain(STEEL, result)).text
+    assert sentence in drawn(STEEL, result, explain(STEEL, result, time_limit=0)).text
     assert said in " ".join(summary_text(Model(STEEL), result).split())
 
 
@@ -125,8 +127,7 @@ def test_a_side_figure_that_is_only_bounded_says_so(maximise, signs):
         (signs[0], 150),
     ]
     assert sheet.row("Worse than the robust plan by") == ["", 30, "n/a"]
-    assert "only bounds" in sheet.layout.charts[0].title
-    assert "at most 7. This is only bounded within the time limit" in sheet.text
+    assert "at most 7. This was not settled in time" in sheet.text
 
 
 def test_an_ordinary_program_has_no_talk_of_uncertainty():
@@ -137,13 +138,13 @@ def test_an_ordinary_program_has_no_talk_of_uncertainty():
     _, sheet = reported(problem)
     assert sheet.named("result_cost") == pytest.approx([36])
     assert sheet.row("Worse than the best plan by")[1] == pytest.approx(28)
-    assert sheet.row("row 2 (2 x2 <= 12)") == pytest.approx([1.5])
+    assert sheet.row("2 × x2 at most 12") == pytest.approx([1.5])
     assert not any(word in sheet.text for word in ("row 1", "worst", "mean", "forecast"))
 
 
 def test_a_current_plan_outside_the_limits_gets_no_figures():
     _, sheet = reported(BUY.replace(x_current=[5000] * 5))
-    assert sheet.row("Profit at the mean")[2] == "breaks a limit"
+    assert sheet.row("Profit in an ordinary year")[2] == "breaks a limit"
 
 
 def test_a_history_is_backtested():
@@ -170,7 +171,7 @@ def test_a_thousand_products_are_all_there_after_a_short_front():
 @pytest.mark.parametrize("story", [stories.seasonal_buy, stories.clinic])
 def test_charts_cover_no_cell_and_no_page_break(story):
     layout = reported(story().problem)[1].layout
-    assert len(layout.charts) == 5
+    assert len(layout.charts) == 3
     covered = []
     for frame in (chart.frame for chart in layout.charts):
         covered += itertools.product(range(frame.top, frame.bottom + 1), range(frame.left, frame.right + 1))
@@ -180,7 +181,7 @@ def test_charts_cover_no_cell_and_no_page_break(story):
 
 def test_columns_widen_for_large_figures():
     _, sheet = reported(BUY.replace(c_cost=BUY.c_cost * 1e6, d_cost=BUY.d_cost * 1e6))
-    assert sheet.layout.widths[2] > len(f"{sheet.row('Profit at the mean')[0]:,.0f}") == 15
+    assert sheet.layout.widths[2] > len(f"{sheet.row('Profit in an ordinary year')[0]:,.0f}") == 15
 
 
 def test_one_cancellation_ends_the_side_figures_too():
@@ -193,7 +194,7 @@ def test_one_cancellation_ends_the_side_figures_too():
     result, sheet = reported(KNOWN_MEAN, progress=progress)
     assert result.x == pytest.approx([31.5], rel=1e-4)
     assert sum(state.gap is not None and state.gap <= 1e-4 for state in seen) == 1
-    assert "The plan on averages was not found in the time allowed" in sheet.text
+    assert "The plan on averages was not found before it was cancelled" in sheet.text
 
 
 def test_side_figures_do_not_take_the_limit_of_a_quick_solve(monkeypatch):

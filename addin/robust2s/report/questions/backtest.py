@@ -17,7 +17,7 @@ def backtest_report(model: Model, found: Backtest) -> Report:
     columns = [range(1, found.test_rows + 1), *(trial.costs or [None] * found.test_rows for trial in tried)]
     costs = Table(["Test row", *(wording.PLAN_NAMES[trial.plan] for trial in tried)], by_column(columns))
     title = f"{wording.terms(problem).noun.capitalize()} in each test row"
-    parts = trials(problem, found, decisions)
+    parts = trials(model, found, decisions)
     if series := [i for i, trial in enumerate(tried, 1) if trial.costs]:
         parts.append(Plot("line", title, costs, series, category_title="Test row"))
     sections = [Section("", parts, "summary"), Section(title, [costs], "appendix")]

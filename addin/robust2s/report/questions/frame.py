@@ -4,10 +4,19 @@ from collections.abc import Sequence
 
 from robust2s.inputs.model import Model
 from robust2s.report import wording
-from robust2s.report.document import Report, Section
+from robust2s.report.document import Report, Section, Text
 from robust2s.report.results import inputs
 
 
 def question_report(model: Model, name: str, sections: Sequence[Section]) -> Report:
+    read = [Text(sentence) for sentence in inputs.history_sentences(model)]
+    sections = [*sections, *[Section("What was read", read, "summary")] * bool(read)]
     ordered = sorted([*sections, *inputs.notes(model)], key=lambda section: section.rank == "appendix")
-    return Report(name, name, "", wording.stamp(model.problem), ordered, model.sheet)
+    return Report(
+        name,
+        f"{name}: {model.title}" if model.title else name,
+        "",
+        wording.stamp(model.problem),
+        ordered,
+        model.sheet,
+    )

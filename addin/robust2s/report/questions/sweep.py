@@ -38,11 +38,13 @@ def sweep_report(model: Model, points: Sequence[SweepPoint]) -> Report:
     reasons: dict[str, list[SweepPoint]] = {}
     for point in points:
         outcome, result = outcome_of(point), point.result
-        plan = result.x[: len(decisions)] if result and result.x else [None] * len(decisions)
-        value = result.worst_case_cost if result else None
+        x = wording.denoised_plan(problem, result.x or []) if result else []
+        plan: Sequence[Entry] = x[: len(decisions)] or [None] * len(decisions)
+        value = wording.denoised(problem, result.worst_case_cost) if result else None
         rows.append([*point.parameters.values(), value, _status(result), *plan])
-        if outcome.message and not (result and result.status == "optimal"):
-            reasons.setdefault(outcome.message, []).append(point)
+        reason = outcome.message or (wording.why_stopped(result) if result else "")
+        if reason and not (result and result.status == "optimal"):
+            reasons.setdefault(reason, []).append(point)
     main = Table(
         [*names, objective, "Status", *decisions], by_column(list(zip(*rows, strict=True)), len(names))
     )
@@ -61,9 +63,10 @@ def sweep_report(model: Model, points: Sequence[SweepPoint]) -> Report:
 def _status(result: Result | None) -> str:
     if result is None:
         return "error"
-    if result.status == "time_limit" and result.gap is not None:
-        return f"time_limit, gap {wording.gap_text(result.gap)}"
-    return result.status
+    if result.status != "time_limit":
+        return result.status
+    status = {"cancelled": "cancelled", "precision": "stalled"}.get(result.stop_reason or "", result.status)
+    return status if result.gap is None else f"{status}, gap {wording.gap_text(result.gap)}"
 
 
 def _settings(names: Sequence[str], values: Sequence[Entry]) -> str:

@@ -22,11 +22,17 @@ def shown(entry: Entry, number_format: str) -> str:
     return NONE if entry is None or math.isnan(entry) else formatted(entry, number_format)
 
 
+def key_text(key: Key) -> str:
+    is_told = key.is_aside or key.value is None
+    return key.label if is_told else f"{key.label}: {shown(key.value, key.number_format)}"
+
+
 def _part(part: Part) -> dict[str, Any]:
     if isinstance(part, Text):
         return {"type": "text", "text": part.text, "style": part.style}
     if isinstance(part, Key):
-        return {"type": "key", "label": part.label, "text": shown(part.value, part.number_format)}
+        label, _, text = key_text(part).partition(": ")
+        return {"type": "key", "label": label, "text": text}
     if isinstance(part, Plot):
         return _chart(part)
     rows = [
@@ -37,23 +43,14 @@ def _part(part: Part) -> dict[str, Any]:
 
 
 def _chart(plot: Plot) -> dict[str, Any]:
-    table, first = plot.table, plot.series[0]
-    if plot.across:
-        lines = [table.header, *(table.rows[i].entries for i in plot.series)]
-        number_format = table.rows[first].formats[1]
-    else:
-        lines = [[table.header[i], *table.column(i)] for i in (plot.against, *plot.series)]
-        number_format = table.rows[0].formats[first]
+    table = plot.table
+    lines = [[table.header[i], *table.column(i)] for i in (0, *plot.series)]
     series = [
         {"name": name, "values": [None if isinstance(value, str) else value for value in _finite(values)]}
         for name, *values in lines[1:]
     ]
     chart = {"type": "chart", "kind": plot.kind, "title": plot.title, "category_title": plot.category_title}
-    return chart | {
-        "percent": number_format.endswith("%"),
-        "categories": _finite(lines[0][1:]),
-        "series": series,
-    }
+    return chart | {"categories": _finite(lines[0][1:]), "series": series}
 
 
 def _finite(entries: Sequence[Entry]) -> list[Entry]:

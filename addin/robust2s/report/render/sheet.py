@@ -81,12 +81,11 @@ class _Sheet:
     def _put_section(self, heading: str, groups: list[list[_Line]]) -> None:
         """A long section or table runs on under its heading, rather than leave half a page empty."""
         continued = self._text(f"{heading or self.layout.title} (continued)", "heading")
-        first = next((i for i, group in enumerate(groups) if group[0].table or group[0].plots), 0)
-        self._turn_for([line for group in groups[: first + 1] for line in group], 0.4)
+        self._turn_for([line for group in groups for line in group], 0.55)
         for index, (head, *rest) in enumerate(groups):
             table = head.table
             is_unbroken = table is not None and (bool(table.names) or table in self._charted)
-            if index > first and self._turn_for([head, *rest], 0.4):
+            if index > 1 and self._turn_for([head, *rest], 0.4):
                 self._put(continued)
             self._put(head)
             for line in rest:
@@ -135,11 +134,13 @@ class _Sheet:
         previous = None
         for part in section.parts:
             if isinstance(part, Text):
-                groups.append([self._text(part.text, part.style)])
+                line = self._text(part.text, part.style)
+                groups.append([replace(line, height=min(line.height + 5, 409))])
             elif isinstance(part, Key):
                 value = NONE if part.value is None else part.value  # A formula would read a blank as 0.
                 label = Cell(part.label, "key_label", span=_COLUMNS - 2)
-                cells = {1: label, _COLUMNS - 1: Cell(value, "key_number", part.number_format, span=2)}
+                style = "key_aside" if part.is_aside else "key_number"
+                cells = {1: label, _COLUMNS - 1: Cell(value, style, part.number_format, span=2)}
                 groups.append([replace(self._line(cells), name=part.name)])
             elif isinstance(part, Table):
                 if isinstance(previous, Table | Plot):
@@ -152,17 +153,14 @@ class _Sheet:
 
     def _add_frame(self, groups: list[list[_Line]], plot: Plot) -> None:
         last = groups[-1] if groups else [_Line({}, 0)]
-        if plot.size == "beside":
+        if plot.is_beside:
             last += [_Line({}, DEFAULT_HEIGHT)] * max(7 - len(last), 2)
             last[0].plots.append((plot, Block(0, 4, len(last) - 1, _COLUMNS)))
-        elif plot.size == "half" and [earlier.size for earlier, _ in last[0].plots] == ["half"]:
-            last[0].plots.append((plot, Block(0, 4, 0, _COLUMNS)))
         else:
             last.append(_Line({}, 9))
             bars = len(plot.table.rows) * (1 if plot.kind == "tornado" else len(plot.series))
             height = min(90 + 14 * bars, 400) if plot.kind in ("bar", "tornado") else 200
-            frame = Block(0, 1, 0, 3 if plot.size == "half" else _COLUMNS)
-            groups.append([_Line({}, 150 if plot.size == "half" else height, plots=[(plot, frame)])])
+            groups.append([_Line({}, height, plots=[(plot, Block(0, 1, 0, _COLUMNS))])])
 
     def _table(self, table: Table) -> list[_Line]:
         count = len(table.header)
@@ -188,22 +186,16 @@ class _Sheet:
 
     def _chart(self, plot: Plot, frame: Block) -> Chart:
         top, cells = self._tops[plot.table], self.layout.cells
-        bottom, right = top + len(plot.table.rows), len(plot.table.header)
-        if plot.across:
-            categories = Block(top, 2, top, right)
-            rows = [top + 1 + i for i in plot.series]
-            series = [Series((row, 1), Block(row, 2, row, right)) for row in rows]
-        else:
-            categories = Block(top + 1, plot.against + 1, bottom, plot.against + 1)
-            series = [Series((top, i + 1), Block(top + 1, i + 1, bottom, i + 1)) for i in plot.series]
+        bottom = top + len(plot.table.rows)
+        categories = Block(top + 1, 1, bottom, 1)
+        series = [Series((top, i + 1), Block(top + 1, i + 1, bottom, i + 1)) for i in plot.series]
         if plot.kind in ("line", "scatter"):
             # A line dips to 0 at a text, and leaves a gap at a blank.
             for at in ((row, i + 1) for row in range(top + 1, bottom + 1) for i in plot.series):
                 if cells[at].value == NONE:
                     cells[at] = replace(cells[at], value=None)
         largest = max(map(abs, self.layout.plotted(series)), default=0)
-        is_share = cells[series[0].values.top, series[0].values.left].number_format.endswith("%")
-        axis_format = "0%" if is_share else "#,##0" if largest >= 20 else "General"
+        axis_format = "#,##0" if largest >= 20 else "General"
         return Chart(
             plot.kind, plot.title, categories, tuple(series), frame, axis_format, plot.category_title
         )
@@ -219,7 +211,7 @@ def _widths(parts: Sequence[object]) -> dict[int, float]:
     """A number that does not fit shows as ####, and only labels and headers wrap."""
     widths = {1: float(_LABEL_WIDTH)} | dict.fromkeys(range(2, _COLUMNS + 1), _FIGURE_WIDTH)
     for part in parts:
-        if isinstance(part, Key) and part.value is not None:
+        if isinstance(part, Key) and part.value is not None and not part.is_aside:
             needed = len(formatted(part.value, part.number_format)) * STYLES["key_number"].size / 11 + 1
             widths[_COLUMNS] = max(widths[_COLUMNS], needed - widths[_COLUMNS - 1])
         if isinstance(part, Table) and part.style != "wide":

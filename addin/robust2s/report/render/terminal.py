@@ -3,7 +3,7 @@
 import textwrap
 
 from robust2s.report.document import Key, Part, Report, Table, Text
-from robust2s.report.render.data import shown
+from robust2s.report.render.data import key_text, shown
 
 _WIDTH = 100
 _LONGEST_TEXT = 50
@@ -24,8 +24,8 @@ def text(report: Report) -> str:
 def _lines(part: Part) -> list[str]:
     if isinstance(part, Text):
         return textwrap.wrap(part.text, _WIDTH, break_long_words=False, break_on_hyphens=False)
-    if isinstance(part, Key) and part.value is not None:
-        return [f"{part.label}: {shown(part.value, part.number_format)}"]
+    if isinstance(part, Key):
+        return [key_text(part)]
     return _table(part) if isinstance(part, Table) else []
 
 

@@ -1,16 +1,15 @@
-"""The plan beside its rivals: the plan on averages, the scenario plan and the one in use."""
+"""What the protection costs and saves, against the plan on averages, the scenario plan and the one in use."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import (
-    MOST_ROWS,
     Entry,
     Part,
-    Plot,
     Row,
     Section,
     Table,
@@ -21,58 +20,58 @@ from robust2s.report.document import (
 )
 from robust2s.sheets.numbers import bounded_format
 from robust_core import Problem, Result
-from robust_core.analysis.explain import Plan
+from robust_core.analysis.explain import Explanation, Plan
 
 _CANNOT_COPE = "cannot cope"
 _NOT_ALLOWED = "breaks a limit"
 #: The last digits of one plan, found in two ways, move its worst case by this share.
 _NOISE = 1e-6
+_MOST_COMPARED = 6
 
 #: A cell's content, and the sign that marks it as only a bound, if it is one.
 _Figure = tuple[Entry, str]
 
 
-def comparison(problem: Problem, every_plan: Sequence[Plan]) -> Iterator[Section]:
-    if len(every_plan) < 2:
+def comparison(model: Model, found: Explanation) -> Iterator[Section]:
+    if len(found.plans) < 2:
         return
-    plans = [plan for plan in every_plan if plan.x is not None]
+    problem, plans = model.problem, [plan for plan in found.plans if plan.x is not None]
     best = next((plan for plan in plans if plan.kind == "robust"), None if problem.z_names else plans[0])
-    parts: list[Part] = [Text(" ".join(_findings(problem, every_plan, best)))]
-    parts += _side_by_side(problem, plans, best) if len(plans) > 1 else ()
-    yield Section("Why not plan on averages?" if problem.z_names else "Against the current plan", parts)
+    parts: list[Part] = [Text(" ".join(_findings(model, found, best)))]
+    if len(plans) > 1:
+        parts += [
+            _side_by_side(model, plans, best),
+            *(Text(r, "note") for r in _remarks(model, found, plans)),
+        ]
+    yield Section(
+        "What the protection costs and saves" if problem.z_names else "Against the current plan", parts
+    )
 
 
-def _side_by_side(problem: Problem, plans: Sequence[Plan], best: Plan | None) -> Iterator[Part]:
+def _side_by_side(model: Model, plans: Sequence[Plan], best: Plan | None) -> Table:
+    problem = model.problem
     what = wording.measure(problem).capitalize()
     rows = {}
     if problem.z_names:
-        rows[f"{wording.terms(problem).noun.capitalize()} at the mean"] = [_at_mean(plan) for plan in plans]
+        rows[f"{wording.terms(problem).noun.capitalize()} in an ordinary year"] = [
+            _at_mean(problem, plan) for plan in plans
+        ]
         what += " in its worst case"
     rows[what] = [_worst(problem, plan.worst) for plan in plans]
-    charted = range(len(rows))
     if best:
         distances = [
             ("", "") if plan is best else _distance(problem, plan.worst, best.worst) for plan in plans
         ]
         if any(distance not in ("", None) for distance, _ in distances):
             rows[f"Worse than the {_name(problem, best).lower()} by"] = list(distances)
-    plain = format_for(value for row in rows.values() for value, _ in row)
+    plain = model.money.code(value for row in rows.values() for value, _ in row)
     totals = [
         figures(
             label, [at for at, _ in row], [bounded_format(s, plain) if s else plain for _, s in row], True
         )
         for label, row in rows.items()
     ]
-    table = Table(["", *(_name(problem, plan) for plan in plans)], [*totals, *_decisions(problem, plans)])
-    yield table
-    yield from (Text(remark, "note") for remark in _remarks(problem, plans))
-    title = "At the mean and in the worst case" if problem.z_names else what
-    drawn = [figure for row in list(rows.values())[: len(charted)] for figure in row]
-    if any(sign for _, sign in drawn):
-        title += " (some are only bounds: see the table)"
-    elif any(not isinstance(value, float) for value, _ in drawn):
-        title += " (no bar: see the table)"
-    yield Plot("column", title, table, charted, across=True)
+    return Table(["", *(_name(problem, plan) for plan in plans)], [*totals, *_decisions(problem, plans)])
 
 
 def _name(problem: Problem, plan: Plan) -> str:
@@ -83,10 +82,10 @@ def _breaks_own_limits(worst: Result | None) -> bool:
     return worst is not None and worst.status == "infeasible" and not worst.unmet_z
 
 
-def _at_mean(plan: Plan) -> _Figure:
+def _at_mean(problem: Problem, plan: Plan) -> _Figure:
     if plan.at_mean == math.inf:
         return _CANNOT_COPE, ""
-    return (_NOT_ALLOWED if _breaks_own_limits(plan.worst) else plan.at_mean), ""
+    return (_NOT_ALLOWED if _breaks_own_limits(plan.worst) else wording.denoised(problem, plan.at_mean)), ""
 
 
 def _worst(problem: Problem, worst: Result | None) -> _Figure:
@@ -95,7 +94,7 @@ def _worst(problem: Problem, worst: Result | None) -> _Figure:
     if worst.status == "infeasible":
         return (_NOT_ALLOWED if _breaks_own_limits(worst) else _CANNOT_COPE), ""
     if worst.status == "optimal":
-        return worst.worst_case_cost, ""
+        return wording.denoised(problem, worst.worst_case_cost), ""
     if worst.worst_case_cost is not None:
         return worst.worst_case_cost, "≥" if problem.maximise else "≤"
     return wording.best_possible(problem, worst), "≤" if problem.maximise else "≥"
@@ -111,59 +110,86 @@ def _distance(problem: Problem, worst: Result | None, best: Result | None) -> _F
         return None, ""
     distance = (figure - best.worst_case_cost) * (-1 if problem.maximise else 1)
     if is_exact:
-        return (distance if distance > _NOISE * abs(figure) else 0.0), ""
+        return (wording.denoised(problem, distance) if distance > _NOISE * abs(figure) else 0.0), ""
     return (distance, "≥") if distance > 0 else (None, "")
 
 
-def _findings(problem: Problem, plans: Sequence[Plan], best: Plan | None) -> Iterator[str]:
-    for plan in plans:
-        name = f"The {_name(problem, plan).lower()}"
+def _findings(model: Model, found: Explanation, best: Plan | None) -> Iterator[str]:
+    problem, cut_short = model.problem, wording.cut_short(found.cancelled)
+    for plan in found.plans:
+        name = f"the {_name(problem, plan).lower()}"
         if plan is best:
             continue
         if plan.x is None:
-            yield (
-                f"{name} was not found in the time allowed." if plan.unfinished else f"{name} does not exist."
-            )
-        elif plan.worst and plan.worst.status == "infeasible":
+            lack = f"was not found {cut_short}" if plan.unfinished else "does not exist"
+            yield f"{name.capitalize()} {lack}."
+            continue
+        if best and plan.kind == "average" and (price := _price(model, best, plan)):
+            yield f"In an ordinary year the protection costs {price}, against planning on averages."
+            yield from _on_draws(model, found)
+        if plan.worst and plan.worst.status == "infeasible":
             failing = "breaks a limit" if _breaks_own_limits(plan.worst) else "cannot cope with some outcomes"
-            yield f"{name} {failing}."
+            yield f"{name.capitalize()} {failing}."
         elif best:
-            rival = f"the {_name(problem, best).lower()}"
+            own = f"the {_name(problem, best).lower()}"
             distance, sign = _distance(problem, plan.worst, best.worst)
-            where = " in its worst case" if problem.z_names else ""
+            where = "in the worst case, " if problem.z_names else ""
             if isinstance(distance, float) and distance:
-                verb = "earns" if problem.maximise else "costs"
-                size = ("at least " if sign else "") + wording.amount(distance)
-                side = "less" if problem.maximise else "more"
-                yield f"{name} {verb} {size} {side}{where} than {rival}."
+                size = ("at least " if sign else "") + wording.amount(distance, model.money)
+                better = f"earns {size} more" if problem.maximise else f"costs {size} less"
+                finding = f"{where}{own} {better} than"
             elif distance is None:
-                yield f"{name} could not be ranked against {rival} in the time allowed."
+                finding = f"{own} could not be ranked {cut_short} against"
             else:
-                yield f"{name} does as well{where} as {rival}."
+                finding = f"{where}{own} does as well as"
+            yield f"{finding[0].upper()}{finding[1:]} {name}."
+
+
+def _price(model: Model, best: Plan, average: Plan) -> str:
+    if best.at_mean is None or average.at_mean is None or math.inf in (best.at_mean, average.at_mean):
+        return ""
+    price = wording.denoised(model.problem, model.problem.sign * (best.at_mean - average.at_mean)) or 0.0
+    return wording.amount(price, model.money) if price > _NOISE * abs(average.at_mean) else "nothing"
+
+
+def _on_draws(model: Model, found: Explanation) -> Iterator[str]:
+    """A year at the mean flatters the plan that was made for it."""
+    own, average = (found.simulations.get(kind) for kind in ("robust", "average"))
+    if own and average and own.mean is not None and average.mean is not None:
+        excess = model.problem.sign * (own.totals - average.totals)
+        # Within two standard errors, other draws could turn the sign.
+        if abs(excess.mean()) > 2 * excess.std() / math.sqrt(own.draws) + _NOISE * abs(own.mean):
+            size = wording.amount(float(f"{abs(excess.mean()):.2g}"), model.money)
+            yield f"Over random years it {'costs' if excess.mean() > 0 else 'gains'} about {size} on average."
+
+
+def _remarks(model: Model, found: Explanation, plans: Sequence[Plan]) -> Iterator[str]:
+    problem, cut_short = model.problem, wording.cut_short(found.cancelled)
     if problem.z_names:
-        yield "“At the mean” supposes that every uncertain quantity lands exactly on its mean."
-
-
-def _remarks(problem: Problem, plans: Sequence[Plan]) -> Iterator[str]:
-    if len(plans[0].x or ()) > MOST_ROWS:
-        yield f"The {MOST_ROWS} decisions on which the plans differ most."
+        is_bounded = (problem.moments.mean_min != problem.moments.mean_max).any()
+        yield (
+            "In an ordinary year every uncertain quantity lands on its mean"
+            + " (the middle of its interval, or its one stated end)" * bool(is_bounded)
+            + ". A plan's worst case is the hardest mix of good and bad years that the assumptions allow."
+            + " A negative cost is a gain." * (not problem.maximise and (plans[0].at_mean or 0) < 0)
+        )
+    if len(plans[0].x or ()) > _MOST_COMPARED:
+        yield f"These are the {_MOST_COMPARED} decisions on which the plans differ most."
     for plan in plans:
         name, worst = _name(problem, plan), plan.worst
         if plan.unfinished:
-            yield f"{name}: the best found within the time limit."
+            yield f"{name}: the best found {cut_short}."
         if worst is None:
-            yield f"{name}: its worst case could not be worked out within the time limit."
+            yield f"{name}: its worst case could not be worked out {cut_short}."
         elif worst.status == "time_limit":
-            bounds = wording.between(worst.lower_bound, worst.upper_bound)
-            yield f"{name}: its worst case is only bounded within the time limit; {bounds}."
+            bounds = wording.between(worst.lower_bound, worst.upper_bound, model.money)
+            yield f"{name}: its worst case was not settled {wording.stopped(worst)}; {bounds}."
         elif worst.status != "optimal":
             yield f"{name}: {worst.message}"
-    if (problem.moments.mean_min != problem.moments.mean_max).any():
-        yield "Where a mean is only bounded, the middle of its interval or its one stated end stands for it."
 
 
 def _decisions(problem: Problem, plans: Sequence[Plan]) -> list[Row]:
-    amounts = np.array([plan.x for plan in plans], dtype=float)
-    shown = main_rows(np.ptp(amounts, axis=0))
+    amounts = np.array([wording.denoised_plan(problem, plan.x or []) for plan in plans])
+    shown = main_rows(np.ptp(amounts, axis=0), _MOST_COMPARED)
     number_format = format_for(amounts[:, shown].ravel().tolist())
     return [figures(problem.x_names[i], amounts[:, i].tolist(), number_format) for i in shown]

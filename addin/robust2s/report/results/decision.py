@@ -1,9 +1,11 @@
 """The top of the report: the guarantee, its proof and the plan. These cells never move between solves."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import (
     Entry,
@@ -19,31 +21,74 @@ from robust2s.report.document import (
     format_for,
     main_rows,
 )
+from robust2s.sheets.numbers import Unit, formatted
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Explanation, Plan
 
 #: A longer plan is listed whole further down, from this row however long the sections above it are.
 _MOST_DECISIONS, _WHOLE_PLAN_ROW = 30, 200
 _MOST_CASES = 6
+#: So many decisions fit in the opening sentence.
+_MOST_TOLD = 5
 
 
-def guarantee(problem: Problem, result: Result) -> Iterator[Section]:
-    value, bounds = result.worst_case_cost, [result.lower_bound, result.upper_bound]
-    number_format = format_for([value, *bounds])
-    key_format = "#,##0.00" if 1 <= abs(value or 0) < 1e9 else number_format
+def guarantee(model: Model, result: Result) -> Iterator[Section]:
+    problem, bounds = model.problem, [result.lower_bound, result.upper_bound]
+    number_format = format_for(bounds)
+    header = ["Status", "Lower bound", "Upper bound", "Gap", "Method"]
+    proof: list[Entry] = [result.status, *bounds, result.gap, result.method]
     formats = ["General", number_format, number_format, "0.000%", "General"]
-    proof = Row([result.status, *bounds, result.gap, result.method], formats, "quiet")
+    if result.stop_reason:
+        header, proof, formats = [*header, "Stopped by"], [*proof, result.stop_reason], [*formats, "General"]
+    verdict = f"{_recommendation(model, result)} {wording.verdict(problem, result, model.money)}".strip()
     parts: list[Part] = [
-        Key(wording.headline(problem, result), value, key_format, "result_cost"),
-        Text(wording.verdict(problem, result), "text" if result.status == "optimal" else "warning"),
-        Table(
-            ["Status", "Lower bound", "Upper bound", "Gap", "Method"], [proof], {"result_status": 0}, "quiet"
-        ),
+        _key(model, result),
+        Text(verdict, "text" if result.status == "optimal" else "warning"),
+        Table(header, [Row(proof, formats, "quiet")], {"result_status": 0}, "quiet"),
     ]
     yield Section("", parts, "summary")
 
 
-def plan(problem: Problem, result: Result, plans: Sequence[Plan]) -> Iterator[Section]:
+def _key(model: Model, result: Result) -> Key:
+    problem, value = model.problem, result.worst_case_cost
+    if value is None:
+        is_open = result.status == "time_limit" and result.x
+        label = "Nothing is guaranteed yet" if is_open else wording.title(problem, result)
+        return Key(label, None, "General", "result_cost")
+    label, unit = wording.headline(problem, result), model.money
+    if unit.decimals is None and 1 <= abs(value) < 1e9:
+        unit = replace(unit, decimals=2)
+    code = unit.code([value])
+    if value >= 0:
+        return Key(label, value, code, "result_cost")
+    if problem.maximise:
+        label = label.replace("Guaranteed", "Worst-case")
+    aside = f'"as a {wording.terms(problem).noun}: "'
+    label = f"{wording.as_gain_or_loss(problem, label)}: {formatted(-value, code)}"
+    return Key(label, value, f"{aside}{code};{aside}-{code}", "result_cost", is_aside=True)
+
+
+def _recommendation(model: Model, result: Result) -> str:
+    if not result.x or result.status not in ("optimal", "time_limit"):
+        return ""
+    if len(result.x) > _MOST_TOLD:
+        return "We recommend the plan below."
+    amounts = map(formatted, result.x, _codes(model, result.x))
+    told = [f"{name} = {amount}" for name, amount in zip(model.problem.x_names, amounts, strict=False)]
+    return f"We recommend {'; '.join(told)}."
+
+
+def _codes(model: Model, x: Sequence[Entry]) -> list[str]:
+    """Decisions in one unit share their decimals."""
+    units = model.units if len(model.units) == len(x) else [Unit()] * len(x)
+    shared = {
+        unit: unit.code(at for at, own in zip(x, units, strict=True) if own == unit) for unit in set(units)
+    }
+    return [shared[unit] for unit in units]
+
+
+def plan(model: Model, result: Result, plans: Sequence[Plan]) -> Iterator[Section]:
+    problem = model.problem
     names = problem.x_names[: problem.places.own_x]
     x: Sequence[Entry] = result.x or [None] * len(names)
     shown: Sequence[int] = range(len(names))
@@ -59,10 +104,11 @@ def plan(problem: Problem, result: Result, plans: Sequence[Plan]) -> Iterator[Se
         whole = Table(header, by_column([names, x, *(plan.x or [] for plan in rivals)]), named)
         yield Section("The whole plan", [whole], "appendix", _WHOLE_PLAN_ROW)
         named = {}
-    rows = by_column([[names[i] for i in shown], [x[i] for i in shown]])
+    codes = _codes(model, x)
+    rows = [figures(names[i], [x[i]], codes[i]) for i in shown]
     parts.append(table := Table(["Decision", "Amount"], rows, named))
     if len(shown) > 1 and result.x:
-        parts.append(Plot("bar", "The plan", table, [1], size="beside"))
+        parts.append(Plot("bar", "The plan", table, [1], is_beside=True))
     yield Section("The plan: what to decide now", parts, "summary" if result.x else "detail")
 
 

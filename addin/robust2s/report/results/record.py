@@ -2,19 +2,26 @@
 
 from collections.abc import Iterator
 
+from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import Part, Row, Section, Table, Text, figures
-from robust_core import Problem
 from robust_core.analysis.backtesting import Backtest
+from robust_core.analysis.explain import Explanation
 
 
-def record(problem: Problem, found: Backtest | None) -> Iterator[Section]:
-    if problem.z_history is not None:
-        missing = Text("No backtest was made: the history is too short for one, or the time ran out.")
-        yield Section("How it would have done", trials(problem, found, []) if found else [missing])
+def record(model: Model, found: Explanation) -> Iterator[Section]:
+    if model.problem.z_history is not None and found.plans:
+        cause = (
+            "the solve was cancelled" if found.cancelled else "the history is too short, or the time ran out"
+        )
+        parts = (
+            trials(model, found.backtest, []) if found.backtest else [Text(f"No backtest was made: {cause}.")]
+        )
+        yield Section("How it would have done", parts)
 
 
-def trials(problem: Problem, found: Backtest, more_rows: list[Row]) -> list[Part]:
+def trials(model: Model, found: Backtest, more_rows: list[Row]) -> list[Part]:
+    problem = model.problem
     noun, tried = wording.terms(problem).noun, found.trials
     plans = [wording.PLAN_NAMES[trial.plan] for trial in tried]
     rows = [

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import (
     MOST_ROWS,
     Part,
-    Plot,
     Row,
     Section,
     Table,
@@ -22,15 +22,18 @@ from robust_core.analysis.explain import Explanation
 from robust_core.analysis.outcomes import Outcomes, listed_outcomes
 
 _MOST_BLOCKS = 2
+#: A smaller probability shows as 0.
+_UNSEEN = 1e-5
 _MOST_SCENARIOS = 6
 #: A figure this small beside the largest in its row is the solver's rounding.
 _NOISE = 1e-7
 
 
 def worst_case(
-    problem: Problem, result: Result, found: Explanation, heading: str = "What the worst case looks like"
+    model: Model, result: Result, found: Explanation, heading: str = "What the worst case looks like"
 ) -> Iterator[Section]:
     """Where `found` has not worked out the plan's responses, the scenarios stand alone."""
+    problem = model.problem
     every = [found.joint] if found.joint else found.blocks
     if not every and result.worst_case and result.method == "robust":
         every = [listed_outcomes(result.worst_case)]
@@ -38,22 +41,21 @@ def worst_case(
         return
     swings = [-np.ptp(np.nan_to_num(outcomes.cost)) for outcomes in every]
     main = [every[i] for i in np.argsort(swings, kind="stable")[:_MOST_BLOCKS].tolist()[::-1]]
-    tables = [_table(problem, outcomes, 0, brief=True) for outcomes in main]
-    whole = [part for outcomes in every for part in _whole(problem, outcomes)]
+    tables = [_table(model, outcomes, 0, brief=True) for outcomes in main]
+    whole = [part for outcomes in every for part in _whole(model, outcomes)]
     parts: list[Part] = [Text(_introduction(problem, result, len(every))), *tables]
-    if not all(outcomes.probability[:_MOST_SCENARIOS].all() for outcomes in main):
+    if any(outcomes.probability[:_MOST_SCENARIOS].min() < _UNSEEN for outcomes in main):
         parts.append(
-            Text("A scenario of probability 0 is one that the plan must still be able to meet.", "note")
+            Text(
+                "A scenario shown at 0.0% has next to no chance, but the plan must be able to meet it.",
+                "note",
+            )
         )
     if len(whole) > len(tables) or _height(whole) > _height(tables):
         parts.append(
             Text("Only the main figures are shown here. The report lists the rest further down.", "note")
         )
         yield Section("The whole worst case", whole, "appendix")
-    if len((table := tables[-1]).header) > 2:
-        part = "" if len(every) == 1 else f": {table.rows[1].entries[0]}"
-        for i in (i for i, row in enumerate(table.rows) if row.style == "total"):
-            parts.append(Plot("column", f"{table.rows[i].entries[0]}{part}", table, [i], True, "half"))
     yield Section(heading, parts, "summary")
 
 
@@ -61,9 +63,9 @@ def _height(parts: list[Part] | list[Table]) -> int:
     return sum(len(part.rows) for part in parts if isinstance(part, Table))
 
 
-def _whole(problem: Problem, outcomes: Outcomes) -> Iterator[Part]:
+def _whole(model: Model, outcomes: Outcomes) -> Iterator[Part]:
     for first in range(0, len(outcomes.probability), _MOST_SCENARIOS):
-        yield _table(problem, outcomes, first, brief=False)
+        yield _table(model, outcomes, first, brief=False)
     if outcomes.omitted:
         yield Text(f"{outcomes.omitted:,} less likely scenarios are left out: --json lists them.", "note")
 
@@ -76,23 +78,28 @@ def _introduction(problem: Problem, result: Result, blocks: int) -> str:
             "worst case. Together they are"
         )
     rank = "the hardest" if result.status == "optimal" else "the hardest found so far"
-    text += f" {rank} that the stated means, spreads and ranges allow. It is a stress test, not a forecast."
+    text += f" {rank} that the assumptions allow. It is a stress test, not a forecast."
     if problem.risk_weight:
         text += f" The {wording.measure(problem)} counts the bad scenarios for more than their probability."
     return text
 
 
-def _table(problem: Problem, outcomes: Outcomes, first: int, brief: bool) -> Table:
-    points = slice(first, first + _MOST_SCENARIOS)
+def _table(model: Model, outcomes: Outcomes, first: int, brief: bool) -> Table:
+    problem, points = model.problem, slice(first, first + _MOST_SCENARIOS)
     probability, z, y = outcomes.probability[points], outcomes.z[points], outcomes.y[points]
-    shares = ["0.0%" if share >= 5e-4 or not share else "0.0E+00" for share in probability]
+    shares = ["0.000%" if _UNSEEN <= share < 1e-3 else "0.0%" for share in probability]
     rows = [figures("Probability", probability.tolist(), shares, total=True)]
     for j in main_rows(np.ptp(z, axis=0)) if brief else range(z.shape[1]):
         rows.append(figures(problem.z_names[outcomes.quantities[j]], z[:, j].tolist(), _row_format(z[:, j])))
     if outcomes.has_responses:
-        costs = ["cannot cope" if np.isnan(value) else value for value in outcomes.cost[points].tolist()]
+        costs = [
+            "cannot cope" if np.isnan(at) else wording.denoised(problem, at)
+            for at in outcomes.cost[points].tolist()
+        ]
         which = "Total" if len(outcomes.quantities) == len(problem.z_names) else "Later"
-        rows.append(figures(f"{which} {wording.terms(problem).noun}", costs, total=True))
+        rows.append(
+            figures(f"{which} {wording.terms(problem).noun}", costs, model.money.code(costs), total=True)
+        )
         rows += _responses(problem, outcomes, y, brief)
     return Table(["If this happens", *(f"Scenario {first + k + 1}" for k in range(len(z)))], rows)
 

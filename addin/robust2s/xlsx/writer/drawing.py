@@ -133,13 +133,16 @@ def _chart(workbook: Any, sheet: Placed, chart: Chart) -> Any:
     def cells(block: Block) -> list[str | int]:
         return [sheet.title, block.top - 1, block.left - 1, block.bottom - 1, block.right - 1]
 
-    has_bars = chart.kind in ("bar", "column")
+    has_bars, is_sideways = chart.kind in ("bar", "column", "tornado"), chart.kind in ("bar", "tornado")
     subtype = {"subtype": "straight_with_markers"} if chart.kind == "scatter" else {}
-    drawn = workbook.add_chart({"type": chart.kind} | subtype)
+    drawn = workbook.add_chart({"type": "bar" if is_sideways else chart.kind} | subtype)
     for number, series in enumerate(chart.series):
         colour = {"color": SERIES_COLOURS[number % len(SERIES_COLOURS)]}
         marker = {"type": "circle", "size": 5, "fill": colour, "border": colour}
-        look = {"fill": colour, "gap": 60} if has_bars else {"line": colour | {"width": 2}, "marker": marker}
+        look: dict[str, Any] = (
+            {"fill": colour, "gap": 60} if has_bars else {"line": colour | {"width": 2}, "marker": marker}
+        )
+        look |= {"overlap": 100} if chart.kind == "tornado" else {}
         name = [sheet.title, series.name_at[0] - 1, series.name_at[1] - 1]
         drawn.add_series(
             {"name": name, "categories": cells(chart.categories), "values": cells(series.values)} | look
@@ -149,20 +152,20 @@ def _chart(workbook: Any, sheet: Placed, chart: Chart) -> Any:
         "line": {"color": "#A6A6A6"},
         "label_position": "low",
         "major_tick_mark": "none",
-        "reverse": chart.kind == "bar",
-        "interval_unit": 1 if chart.kind == "bar" else None,
+        "reverse": is_sideways,
+        "interval_unit": 1 if is_sideways else None,
     } | (_caption(chart.category_title, 9) if chart.category_title else {})
     values: dict[str, Any] = {
         "num_font": _CHART_FONT,
         "num_format": chart.number_format,
         "line": {"none": True},
-        "label_position": "high" if chart.kind == "bar" else "low",
+        "label_position": "high" if is_sideways else "low",
         "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
     }
     if end := sheet.layout.zero_end(chart):
         values["min" if end == "bottom" else "max"] = 0
-    drawn.set_x_axis(values if chart.kind == "bar" else categories)
-    drawn.set_y_axis(categories if chart.kind == "bar" else values)
+    drawn.set_x_axis(values if is_sideways else categories)
+    drawn.set_y_axis(categories if is_sideways else values)
     drawn.set_title(_caption(chart.title, 11))
     drawn.set_legend({"position": "bottom", "font": _CHART_FONT, "none": len(chart.series) == 1})
     drawn.set_chartarea({"border": {"color": "#D9D9D9"}})
