@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from robust2s.errors import UserError
+from robust2s.files import folders
 from robust2s.files.examples import example_paths
 from robust2s.functions.catalogue import FUNCTIONS
 from robust2s.inputs.ranges.template import template_layout
@@ -63,7 +64,6 @@ def open_help(host: LiveBook) -> None:
 
 
 def _own_folder() -> Path:
-    documents = Path.home() / "Documents"
-    folder = (documents if documents.is_dir() else Path.home()) / "robust2s examples"
+    folder = folders.documents() / "robust2s examples"
     folder.mkdir(exist_ok=True)
     return folder

@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import pytest
 
 from robust2s.install import calc
+from robust2s.install.excel import addin_path
 from tests.addin.live import office
-from tests.addin.live.emulation import EmulatedExcel
+from tests.addin.live.emulation import EmulatedExcel, modules_of
 from tests.addin.live.outside import Outside
 
 
@@ -29,9 +32,26 @@ def libreoffice(running_calc):
 def excel(monkeypatch, tmp_path):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.setattr("robust2s.files.folders.documents", lambda: tmp_path)
     return EmulatedExcel(Outside(tmp_path))
 
 
 @pytest.fixture(params=["excel", pytest.param("libreoffice", marks=pytest.mark.calc)])
 def host(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def start_excel():
+    """Starts the stand-in for Excel on Windows, with the add-in that is installed unless given another."""
+    from tests.addin.live.standin import Windows
+
+    def start(modules=None):
+        started.append(outside := Windows(Path.home()))
+        outside.excel = EmulatedExcel(outside, modules or modules_of(addin_path().read_bytes()))
+        return outside.excel
+
+    started = []
+    yield start
+    for outside in started:
+        outside.close()

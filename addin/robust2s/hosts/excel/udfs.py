@@ -1,12 +1,16 @@
 """What xlwings' server calls."""
 
 from collections.abc import Callable
+from typing import Any
 
 from robust2s.hosts.excel.calls import Turns
 from robust2s.install.excel import OUTDATED
 from robust2s.install.findings import load_xlwings
 
-_function: Callable[[Callable[..., str]], Callable[..., str]] = load_xlwings().func
+_Decorator = Callable[[Callable[..., str]], Callable[..., str]]
+_function: _Decorator = load_xlwings().func
+#: Or xlwings would take the annotation for the name of a converter.
+_unconverted: _Decorator = load_xlwings().arg("arguments", "raw")
 _turns = Turns()
 
 
@@ -16,7 +20,8 @@ def turn(text: str) -> str:
 
 
 @_function
-def _refusal(*arguments: object) -> str:
+@_unconverted
+def _refusal(*arguments: Any) -> str:
     return OUTDATED
 
 
