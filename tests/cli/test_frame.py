@@ -28,7 +28,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "scipy", "openpyxl", "highspy", "clarabel", "cvxpy", "robust_core"}
 
 
-@pytest.mark.parametrize("name", ["solve", "evaluate", "sweep", "backtest"])
+@pytest.mark.parametrize("name", ["solve", "evaluate", "sweep", "simulate", "backtest"])
 def test_each_command_has_its_help(command, name):
     status, out, _ = command(name, "--help")
     assert status == 0
@@ -123,7 +123,6 @@ def test_a_console_that_is_not_utf_8_gets_the_nearest_spelling(vendor_file):
     assert rb"cafe >= \u92fc" in run.stdout
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe is another error there")
 def test_a_reader_that_has_gone_does_not_stop_the_write(vendor_file, tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

@@ -101,3 +101,28 @@ def test_a_backtest_compares_the_plans(command, vendor_file, tmp_path):
     sheet, rows = sheet_rows(tmp_path / "out.xlsx", "Backtest")
     assert next(row for row in rows if row[:1] == ["Average cost in the test"])[2] == pytest.approx(-70)
     assert len(sheet._charts) == 1
+
+
+def test_simulate_gives_the_outcomes_of_the_robust_plan_or_of_a_given_one(command, vendor_file, tmp_path):
+    status, data, _ = command("simulate", vendor_file(), "--json", "--out", tmp_path / "out.xlsx")
+    assert (status, data["x"], data["draws"]) == (0, pytest.approx([20.82], abs=0.05), 10_000)
+    assert list(data["percentiles"]) == ["5", "25", "50", "75", "95"]
+    assert -120 < data["mean"] < -120 + 4 * math.sqrt(24)
+    assert len(sheet_rows(tmp_path / "out.xlsx", "Simulation")[0]._charts) == 1
+    words = ["--plan", "60", "--draws", "7", "--seed", "1", "--json"]
+    _, data, _ = command("simulate", vendor_file(stdev_max=[0]), *words)
+    assert (data["mean"], data["chance_of_loss"], data["draws"]) == (pytest.approx(40), 1, 7)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "status", "told"),
+    [
+        ({"x_max": [5]}, ["--plan", "9"], 1, "breaks x_max"),
+        ({"x_min": [9], "x_max": [5]}, [], 1, "No plan"),
+        ({}, ["--draws", "0"], 2, "draws is 0"),
+        ({}, ["--plan", "9", "--time-limit", "0"], 3, "Only 0 draws"),
+    ],
+)
+def test_simulate_with_nothing_to_show(command, vendor_file, changes, words, status, told):
+    code, out, err = command("simulate", vendor_file(**changes), *words)
+    assert (code, told in out + err) == (status, True)

@@ -131,6 +131,7 @@ def opened(
                 book = stack.enter_context(open_book(path))
                 origin = Origin(book, arguments.sheet, arguments.history, arguments.confidence)
                 model = origin.read()
+                model = replace(model, title=model.title or path.stem)
             else:
                 origin = None
                 model = confident(load_model(path, arguments.sheet, arguments.history), arguments.confidence)

@@ -194,7 +194,7 @@ def _proof(problem: Problem, result: Result, unit: Unit) -> str:
         return "Later decisions were held to an affine rule, so the robust method may guarantee better."
     if best is None:
         return "" if value is None else "How far it is from the best is not proven."
-    rival = "plan in whole numbers" if problem.x_integer.any() else "plan"
+    rival = "plan in whole numbers" if problem.x_integer[: problem.places.own_x].any() else "plan"
     deed = "does" if result.method == "scenarios" or not problem.z_names else "can guarantee"
     claim = f"It is proven that no {rival} {deed} better"
     if value is None or result.gap is None:

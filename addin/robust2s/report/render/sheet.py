@@ -81,7 +81,7 @@ class _Sheet:
     def _put_section(self, heading: str, groups: list[list[_Line]]) -> None:
         """A long section or table runs on under its heading, rather than leave half a page empty."""
         continued = self._text(f"{heading or self.layout.title} (continued)", "heading")
-        self._turn_for([line for group in groups for line in group], 0.55)
+        self._turn_for([line for group in groups for line in group], 0.45)
         for index, (head, *rest) in enumerate(groups):
             table = head.table
             is_unbroken = table is not None and (bool(table.names) or table in self._charted)

@@ -23,6 +23,7 @@ from robust_core import Problem, Result
 from robust_core.analysis.explain import Explanation
 from robust_core.extensive.plans import whole_plan
 from robust_core.extensive.wording import listed
+from robust_core.model.arrays import Flags
 
 #: A limit binds when the room left in it is below this share of its terms.
 _BINDING = 1e-5
@@ -44,7 +45,7 @@ def drivers(model: Model, result: Result, found: Explanation) -> Iterator[Sectio
         return
     if limits:
         parts.append(_limits([limits[i] for i in main_rows(abs(rate or 0.0) for _, rate in limits)]))
-    elif len(problem.b_rhs):
+    elif _own_rows(problem).any():
         parts.append(Text("No limit on the decisions made now holds the plan back."))
     if len(limits) > MOST_ROWS:
         parts.append(Text("Only the main limits are shown here. All are listed further down.", "note"))
@@ -128,9 +129,8 @@ def _binding(problem: Problem, result: Result) -> list[tuple[str, float | None]]
     room = np.abs(problem.b_rhs - problem.B_matrix @ x)
     rates = result.sensitivity["b_rhs"] if result.sensitivity else [None] * len(room)
     binding = np.flatnonzero(room <= _BINDING * (abs(problem.B_matrix) @ np.abs(x))).tolist()
-    # A row that ties the reader's own switches to the plan is no limit of the analyst's.
-    is_added = np.diff(problem.B_matrix[:, len(result.x or ()) :].indptr) > 0
-    limits = [(_row(problem, row), rates[row]) for row in binding if not is_added[row]]
+    is_own = _own_rows(problem)
+    limits = [(_row(problem, row), rates[row]) for row in binding if is_own[row]]
     for bounds, sense in ((problem.x_max, "<="), (problem.x_min, ">=")):
         # Neither a floor of 0 nor the ceiling of a yes/no choice is news.
         is_news = (bounds != 0) & ~(problem.x_integer & (bounds == 1))
@@ -139,6 +139,12 @@ def _binding(problem: Problem, result: Result) -> list[tuple[str, float | None]]
             label = problem.places.bounds.get((i, sense, bounds[i]), "")
             limits.append((_limit(label, problem.x_names[i], sense, bounds[i]), None))
     return limits
+
+
+def _own_rows(problem: Problem) -> Flags:
+    """A row that ties a reader's switches to the plan is no limit of the analyst's."""
+    own = len(problem.x_names[: problem.places.own_x])
+    return np.diff(problem.B_matrix[:, own:].indptr) == 0
 
 
 def _row(problem: Problem, row: int) -> str:
