@@ -210,3 +210,14 @@ def test_a_saved_solver_model_is_solved_in_its_own_cells(shared_data, host, tmp_
     host.select("Cost_Calculator_v2!A1")
     host.press("solve")
     assert host.value("result_cost") == approx(1328800)
+
+
+def test_a_chart_that_fails_leaves_a_note_and_the_rest_of_the_report(excel, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("no charts here")
+
+    monkeypatch.setattr("robust2s.hosts.excel.live.LiveExcel.add_chart", refuse)
+    excel.open(newsvendor(tmp_path))
+    excel.press("solve")
+    assert excel.value("result_cost") == approx(scarf()[0], rel=1e-4)
+    assert "could not be drawn (no charts here)" in str(excel.read("Results!A1:A99"))

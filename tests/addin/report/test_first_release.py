@@ -42,7 +42,7 @@ def test_a_new_report_takes_the_place_of_the_old_with_each_result_in_its_cell(so
     (sheets, old), (sheets_now, new) = (results(at / f"{name}.xlsx") for at in (FOLDER, solved_again))
     assert sheets_now == sheets
     for key, (cells, values) in old.items():
-        assert new[key] == (cells, pytest.approx(values, rel=2e-3))
+        assert new[key] == (cells, values if key == "result_status" else pytest.approx(values, rel=2e-3))
     texts = [cell.value for cell in openpyxl.load_workbook(solved_again / f"{name}.xlsx")["Results"]["A"]]
     assert "What was assumed" in texts
 

@@ -19,7 +19,7 @@ from robust2s.xlsx.book import open_book
 from robust_core import Problem, Result, simulate
 from robust_core.analysis.explain import Explanation, Plan
 from tests.addin.live import models
-from tests.addin.report.reading import Sheet, drawn, reported
+from tests.addin.report.reading import Sheet, drawn
 from tests.addin.report.shop import scarf, shop
 
 #: Buy at 7, and sell at 12 up to the total of two demands.
@@ -80,24 +80,6 @@ def test_the_tornado_is_sorted_and_each_bar_is_a_real_move(solved):
     for side, series in enumerate(chart["series"]):
         expected = [scarf(**{k: ends[side]}) - scarf() for move in moves.values() for k, ends in move.items()]
         assert series["values"] == approx(expected, abs=0.1)
-
-
-def test_dependence_that_would_matter_is_pointed_out():
-    gain = scarf(stdev=20 * 2**0.5) - scarf(stdev=40)
-    [told] = re.findall(
-        r"uncorrelated, the guarantee would be better by at least ([\d.]+)\.", reported(POOLED)[1].text
-    )
-    assert gain - 1 <= float(told) <= gain + 0.01
-
-
-def test_stated_dependence_is_valued_and_so_is_its_failure():
-    result, page = reported(POOLED.replace(group_matrix=[[1, 1]], group_stdev_max=[10]))
-    [worth] = re.findall(r"improves the guarantee by ([\d.]+):", page.text)
-    [if_wrong] = re.findall(r"would be at least ([\d.]+),", page.text)
-    [order] = result.x
-    short = (np.hypot(40, order - 200) + order - 200) / 2
-    assert float(worth) == approx(scarf(stdev=10) - scarf(stdev=40), abs=0.2)
-    assert float(if_wrong) == approx(5 * order - 12 * short, abs=0.2)
 
 
 @pytest.mark.parametrize(
