@@ -6,7 +6,7 @@ from functools import partial
 
 from robust2s.errors import UserError
 from robust2s.report.failure import Failure
-from robust2s.ribbon import marks, own_cells, solving, starting
+from robust2s.ribbon import freezing, marks, own_cells, solving, starting
 from robust2s.ribbon.dialogs import Declined, tell_all
 from robust2s.sheets.live import LiveBook
 
@@ -21,12 +21,13 @@ ACTIONS: dict[str, Callable[[LiveBook], None]] = {
     "decide_later": partial(marks.mark, name="y_cells"),
     "uncertain": partial(marks.mark, name="z_cells"),
     "constraints": partial(marks.mark, name="constraint_cells"),
-    "minimise": partial(marks.mark_objective, maximise=False),
-    "maximise": partial(marks.mark_objective, maximise=True),
+    "minimise": partial(marks.mark, name="objective_cell", maximise=False),
+    "maximise": partial(marks.mark, name="objective_cell", maximise=True),
     "unmark": partial(marks.mark, name=None),
     "show_model": marks.show,
     "hide_model": marks.hide,
     "restore": own_cells.restore,
+    "freeze": freezing.freeze,
     "new_model": starting.new_model,
     "examples": starting.open_example,
     "help": starting.open_help,

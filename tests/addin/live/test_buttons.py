@@ -184,6 +184,40 @@ def test_the_moments_follow_their_cells(host, tmp_path):
     assert (host.read("mean"), host.read("stdev_max"), host.read("z_cells")) == ([[MEAN]], [[20]], [[MEAN]])
 
 
+def test_the_table_is_labelled_and_a_mean_follows_its_cell_or_says_that_it_does_not(host, tmp_path):
+    host.open(unmarked_shop(tmp_path))
+    mark_the_shop(host)
+    assert host.value("Uncertainty!A5") == "Demand" and "unlimited" in host.value("Uncertainty!A2")
+    host.enter("Shop!B3", 150)
+    host.press("solve")
+    assert host.value("result_cost") == approx(-scarf(mean=150)[0], rel=1e-4)
+    assert host.value("Uncertainty!G5") == ""
+    host.enter("mean", 120)
+    assert "uses the mean" in host.value("Uncertainty!G5")
+
+
+def test_solve_on_an_unmarked_sheet_says_how_to_mark_it(host, tmp_path):
+    host.open(unmarked_shop(tmp_path))
+    (said,) = host.press("solve")
+    assert "mark the cells" in said
+
+
+@pytest.mark.calc
+def test_freeze_asks_first_and_keeps_the_values_and_a_list_of_the_formulas(libreoffice, tmp_path):
+    libreoffice.open(newsvendor(tmp_path))
+    assert "nothing to freeze" in libreoffice.press("freeze")[0]
+    libreoffice.enter("H1", "=2*ROBUST2S_COST()")
+    libreoffice.enter("H3:I9", "{=ROBUST2S_SOLVE()}")
+    libreoffice.enter("H11", '="ROBUST2S_COST("&mean')
+    assert libreoffice.press("freeze", "no") == [] and libreoffice.sheets() == ["Model"]
+    assert libreoffice.press("freeze", "yes") == []
+    libreoffice.enter("mean", 150)
+    assert libreoffice.value("Model!H1") == approx(2 * scarf()[0], rel=1e-4)
+    assert libreoffice.value("Model!I4") == approx(scarf()[0], rel=1e-4)
+    assert libreoffice.value("Model!H11") == "ROBUST2S_COST(150"
+    assert libreoffice.read("'Frozen formulas'!A5:B5") == [["Model!H1", "=2*ROBUST2S_COST()"]]
+
+
 def test_the_analyst_s_own_moments_are_kept(host, tmp_path):
     host.open(example(tmp_path, "steel_formulas"))
     sheets = host.sheets()

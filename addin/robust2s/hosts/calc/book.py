@@ -16,6 +16,9 @@ _LAST_DAY = 2_958_465
 
 
 class CalcBook:
+    #: Not a file, so its stored results are up to date.
+    saved = None
+
     def __init__(self, request: Callable[..., Any]) -> None:
         self._request = request
 

@@ -45,6 +45,8 @@
             supertip="Takes those colours off."/>
           <button id="r2sRestore" tag="restore" label="Restore" imageMso="Undo" onAction="Robust2sPressed"
             supertip="Puts back the values that your decision cells held before Solve."/>
+          <button id="r2sFreeze" tag="freeze" label="Freeze results" imageMso="PasteValues" onAction="Robust2sPressed"
+            supertip="Replaces the robust2s cell functions by their values, for colleagues without the add-in."/>
         </group>
         <group id="r2sStart" label="Start">
           <button id="r2sNewModel" tag="new_model" label="New model" imageMso="FileNew" onAction="Robust2sPressed"

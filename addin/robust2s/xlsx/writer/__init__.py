@@ -8,13 +8,16 @@ from pathlib import Path
 
 from lxml import etree
 
+from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.files.atomic import check_writable, write_atomically
 from robust2s.sheets.book import Book
+from robust2s.sheets.edits import Edits
 from robust2s.sheets.layout import SheetLayout
 from robust2s.sheets.placement import Placed, place
 from robust2s.xlsx.book import open_book
 from robust2s.xlsx.writer.drawing import draw
+from robust2s.xlsx.writer.editing import drop_names, set_cells
 from robust2s.xlsx.writer.graft import define_names, graft, sheet_titles
 from robust2s.xlsx.writer.parts import MAIN, Parts
 
@@ -39,6 +42,19 @@ def write_sheets(layouts: Sequence[SheetLayout], out: str | Path, source: str | 
             graft(Parts(draw(sheets)), sheets, parts)
             data = _finished(parts, sheets, out)
     write_atomically(out, data)
+
+
+def write_edits(edits: Edits, path: Path, outdated: Sequence[Area] = ()) -> None:
+    """Changes a workbook in place, whole or not at all. The formulas in `outdated` lose their results."""
+    check_output(path)
+    with _opened(path, path) as (book, parts):
+        sheets = place(edits.layouts, book, other_titles=sheet_titles(parts))
+        drop_names(edits.dropped, parts)
+        set_cells(edits.cells, outdated, parts)
+        graft(Parts(draw(sheets)), sheets, parts)
+        define_names(edits.all_names([sheet.title for sheet in sheets]), parts)
+        data = _finished(parts, sheets, path)
+    write_atomically(path, data)
 
 
 def check_output(out: str | Path, source: str | Path | None = None) -> None:
@@ -71,7 +87,7 @@ def _opened(source: Path, out: Path) -> Iterator[tuple[Book, Parts]]:
 
 
 def _finished(parts: Parts, sheets: Sequence[Placed], out: Path) -> bytes:
-    define_names(sheets, parts)
+    define_names((name for sheet in sheets for name in sheet.names), parts)
     # Excel refuses a file whose content disagrees with its extension.
     parts.set_content_type(parts.workbook, _CONTENT_TYPES[out.suffix.lower()])
     return parts.to_bytes()

@@ -1,10 +1,11 @@
 """Moves drawn sheets into another workbook. Of its parts, only the indexes and the list of formats change."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from lxml import etree
 
+from robust2s.sheets.book import DefinedName
 from robust2s.sheets.placement import MARKER, Placed
 from robust2s.xlsx.book import LIBRARY_CALCULATION_ID
 from robust2s.xlsx.package import unescape
@@ -43,10 +44,10 @@ def graft(drawn: Parts, sheets: Sequence[Placed], target: Parts) -> None:
         settings.set("fullCalcOnLoad", "1")
 
 
-def define_names(sheets: Sequence[Placed], target: Parts) -> None:
+def define_names(names: Iterable[DefinedName], target: Parts) -> None:
     workbook = target.edit(target.workbook)
     positions = {title: str(i) for i, title in enumerate(sheet_titles(target))}
-    for name in (name for sheet in sheets for name in sheet.names):
+    for name in names:
         entries = child(workbook, "definedNames", after=_BEFORE_NAMES)
         position = None if name.scope is None else positions[name.scope]
         for old in list(entries):
