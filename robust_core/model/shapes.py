@@ -1,6 +1,6 @@
 """The model's sizes, and the check that all inputs agree on them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.vocabulary import VOCABULARY, Axis
 
+MOST_EMPTY = 1_000_000
 _COUNTED: dict[Axis, str] = {
     "x": "decision made now",
     "y": "decision made later",
@@ -50,6 +51,22 @@ def agreed_sizes(inputs: Mapping[str, Any]) -> dict[Axis, int]:
             sizes["z"] = sizes["row"]
             other, rival = witnesses["row"]
             witnesses["z"] = other, f"{rival} (with no H_matrix, each has its own uncertain quantity)"
+    faults = faults or list(_hollow(inputs, sizes, witnesses))[:1]
     if faults:
         raise InputError(*faults)
     return dict.fromkeys(_COUNTED, 0) | sizes
+
+
+def _hollow(
+    inputs: Mapping[str, Any], sizes: Mapping[Axis, int], witnesses: Mapping[Axis, tuple[str, str]]
+) -> Iterator[Fault]:
+    """A sparse shape costs nothing to write, but every row of it takes memory to solve."""
+    for axis, size in sizes.items():
+        holders = [value for name, value in inputs.items() if axis in VOCABULARY[name].axes]
+        entries = sum(len(value) if isinstance(value, tuple) else np.size(value) for value in holders)
+        if size > entries + MOST_EMPTY:
+            name, statement = witnesses[axis]
+            message = (
+                f"{statement}, and over {MOST_EMPTY:,} of them are empty in every input, which is the limit"
+            )
+            yield Fault(name, f"{message}: correct its shape.")

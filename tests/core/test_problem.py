@@ -126,3 +126,9 @@ def test_an_ordinary_linear_program():
     result = solve(Problem(c_cost=[1, 1], d_cost=[], A_matrix=[], D_matrix=[], maximise=True, **rows))
     assert (result.worst_case_cost, *result.x) == pytest.approx((2.8, 1.6, 1.2))
     assert result.sensitivity["b_rhs"] == pytest.approx([0.4, 0.2])
+
+
+def test_a_shape_of_millions_of_empty_rows_is_refused():
+    hollow = {"shape": [10_000_000, 1], "rows": [0], "columns": [0], "values": [1]}
+    with pytest.raises(InputError, match="D_matrix has 10000000 rows, and over 1,000,000 of them are empty"):
+        Problem(c_cost=[1], d_cost=[1], A_matrix=hollow, D_matrix=hollow, H_matrix=hollow, mean=[1])

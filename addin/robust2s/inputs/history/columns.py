@@ -39,9 +39,8 @@ def pick_columns(
                     "another order: head each column as in z_names"
                 )
             notes.append(f"The headings of {NAME} differ from z_names, so its columns were taken in order.")
-    others = [
-        j for j in present if j not in columns and (j > present[0] or not holds_labels(table.column(j)))
-    ]
+    first = min(columns, default=0)
+    others = [j for j in present if j not in columns and (j > first or not holds_labels(table.column(j)))]
     if others:
         more = f" and {len(others) - 10:,} more columns" if others[10:] else ""
         table.left_out.append(f"{', '.join(map(table.title, others[:10]))}{more}: no uncertain quantity")

@@ -22,6 +22,8 @@ _DATE = re.compile(
     r"|#{2,}"
 )
 DATE, NUMBER = "date", "9"
+#: Texts that differ only in their digits share a shape, which is then worked out once.
+_ANY_DIGIT = str.maketrans("023456789", "1" * 9)
 
 
 @functools.lru_cache(maxsize=2**14)
@@ -35,7 +37,7 @@ def _text_shape(text: str) -> str:
 def shape(value: Entry) -> str:
     """What the labels of like rows share: `Week 7` and `Week 12` are both `a 9`. Empty for a blank."""
     if isinstance(value, str):
-        return _text_shape(value)
+        return _text_shape(value.translate(_ANY_DIGIT))
     return DATE if isinstance(value, datetime.datetime) else NUMBER if type(value) in (float, int) else ""
 
 

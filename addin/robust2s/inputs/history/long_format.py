@@ -145,7 +145,7 @@ def _pivoted(table: Table, item: int, amount: int, times: list[int]) -> Table:
     moment: tuple[Entry, ...] = ()
     key = ""
     for i, line in table.body.items():
-        key = label_key(line.get(item)) or key
+        key = label_key(line.get(item)).rstrip(".") or key
         items.setdefault(key, line.get(item))
         if amount not in line and not any(shape(line.get(j)) for j in times):
             continue

@@ -36,7 +36,7 @@ def read_numbers(
         if is_guess and not said and not (separator == "," and mark in doubtful[k][0]):
             said, text = True, doubtful[k][0]
             notes.append(
-                f"In {NAME}, {text!r} was read as {readings(text)[mark]:.10g}, and the like likewise."
+                f"In {NAME}, {text!r} was read as {readings(text)[mark]:.10g}, and others in that way."
             )
         for position, value in enumerate(entries[k]):
             try:

@@ -1,7 +1,6 @@
 """Rows that sum up other rows. Formulas, arithmetic and a break in the labels show them; words only hint."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -106,8 +105,8 @@ def summary_rows(
     if strays:
         more = f", and so were {len(strays) - 1:,} more" if strays[1:] else ""
         notes.append(
-            f"In {NAME}, {table.row_text(rows[strays[0]])} is labelled unlike the rest but sums up no rows, "
-            f"so it was counted as an observation{more}."
+            f"In {NAME}, the row at {table.row_text(rows[strays[0]])} is labelled unlike the rest but "
+            f"sums up no rows, so it was counted as an observation{more}."
         )
     for found_so, reason in (
         (formulas, "a formula that sums up other rows"),
@@ -143,9 +142,14 @@ def formula_rows(table: Table, rows: Sequence[int], columns: Sequence[int], book
 
 def _closing(facts: _Rows, order: list[int]) -> set[int]:
     """The last rows, if each is a statistic of all the rows before them."""
-    for count in range(min(_MOST_CLOSING_ROWS, len(order) - 2), 0, -1):
+    undated = [
+        count for count, k in enumerate(order[: -_MOST_CLOSING_ROWS - 1 : -1], 1) if facts.bar[k] < _DATED
+    ]
+    for count in range(min(max(undated, default=1), len(order) - 2), 0, -1):
         last, block = order[-count:], facts.values[order[:-count]]
         statistics = _statistics(block)
+        if any(_evidence(facts.values[k], block, statistics, facts.step) < 0 for k in last):
+            continue
         evidence = [_evidence(facts.values[k], block, statistics, facts.step) for k in last]
         bars, is_zero = facts.bar[last], ~np.nan_to_num(facts.values[last]).any(axis=1)
         # One row that is beyond chance vouches for its company, such as the least and the greatest,
@@ -200,21 +204,13 @@ def _scan(facts: _Rows, order: list[int], lenient: bool) -> tuple[set[int], floa
 
 def _statistics(block: Floats) -> Floats:
     """Of each column. Those come first that an observation is least likely to equal."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        variances = [np.nanvar(block, axis=0, ddof=ddof) for ddof in (1, 0)]
-        return np.array(
-            [
-                np.nansum(block, axis=0),
-                np.nanmean(block, axis=0),
-                *np.sqrt(variances),
-                *variances,
-                np.isfinite(block).sum(axis=0),
-                np.nanmedian(block, axis=0),
-                np.nanmin(block, axis=0),
-                np.nanmax(block, axis=0),
-            ]
-        )
+    counts, ordered = np.isfinite(block).sum(axis=0), np.sort(block, axis=0)
+    total, middle = np.nansum(block, axis=0), np.array([(counts - 1) // 2, counts // 2])
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        variances = np.nansum((block - total / counts) ** 2, axis=0) / np.array([counts - 1, counts])
+        moments = [total, total / counts, *np.sqrt(variances), *variances, counts]
+    median = np.take_along_axis(ordered, middle, axis=0).mean(axis=0)
+    return np.array([*moments, median, ordered[0], np.fmax.reduce(block)])
 
 
 def _evidence(row: Floats, block: Floats, statistics: Floats, step: Floats) -> float:

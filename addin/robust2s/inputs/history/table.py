@@ -12,6 +12,7 @@ from robust2s.errors import UserError
 from robust2s.inputs.history.headings import likeness, matched
 from robust2s.inputs.history.labels import (
     DATE,
+    NUMBER,
     heads_counter,
     is_number,
     rough_numbers,
@@ -55,16 +56,18 @@ class Table:
         return text_of(self.headings.get(j)) or f"column {j + 1}"
 
     def row_text(self, i: int) -> str:
-        """Such as `the row at Data!A9 ('Total')`."""
+        """Such as `Data!A9 ('Total')`."""
         line = self.body[i]
         where = place_text(self.place(i, min(line))).removesuffix(f", column {min(line) + 1}")
-        words = ", ".join([repr(text_of(value)[:40]) for value in line.values() if is_wording(value)][:2])
-        return (f"the row at {where}" if where else f"row {i + 1}") + (f" ({words})" if words else "")
+        words = next((repr(text_of(value)[:40]) for value in line.values() if is_wording(value)), "")
+        return (where or f"row {i + 1}") + (f" ({words})" if words else "")
 
     def leave_out(self, rows: Sequence[int], reason: str) -> None:
         if rows:
             more = f" and {len(rows) - 3:,} more rows" if rows[3:] else ""
-            self.left_out.append(f"{', '.join(map(self.row_text, rows[:3]))}{more}: {reason}")
+            self.left_out.append(
+                f"the row{'s' * (len(rows) > 1)} at {'; '.join(map(self.row_text, rows[:3]))}{more}: {reason}"
+            )
         for i in rows:
             del self.body[i]
 
@@ -87,7 +90,13 @@ def table_of(grid: Grid, names: Sequence[str]) -> Table:
             "list them in z_names, or put a row of words above the observations",
             min(body),
         )
-    units = list(itertools.takewhile(lambda i: _is_text(body[i]) or _states_units(body[i]), body))
+    is_dated = any(DATE in map(shape, line.values()) for line in itertools.islice(body.values(), 5))
+
+    def precedes_observations(i: int) -> bool:
+        has_values = not {DATE, NUMBER}.isdisjoint(map(shape, body[i].values()))
+        return _is_text(body[i]) or _states_units(body[i]) or (is_dated and not has_values)
+
+    units = list(itertools.takewhile(precedes_observations, body))
     table.leave_out(units if len(units) < len(body) else [], "units or a remark; the numbers stand as typed")
     table.leave_out([i for i, line in body.items() if line == table.headings], "the headings again")
     remarks = list(itertools.takewhile(lambda i: _is_text(body[i]), reversed(body)))

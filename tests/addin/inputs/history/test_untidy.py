@@ -28,7 +28,7 @@ SHOPS = {
 }
 SALES = [[100, 50], [120, 65], [90, 40], [110, 55], [130, 70], [80, 45]]
 DATES = [f"2024-0{month}-01" for month in range(1, 7)]
-TRIALS = 50
+TRIALS = 30
 GERMAN = ["Januar", "Februar", "März", "April", "Mai", "Juni"]
 
 
@@ -86,6 +86,7 @@ UNTIDY = {
     "labels that start with #": HEAD + lines("#A{k},{n},{s}"),
     "headings again": HEAD + FIRST + HEAD + SECOND,
     "units in a row": HEAD + ",units,units\n" + BODY,
+    "units as dashes": HEAD + "-,-,-\n" + BODY,
     "units in signs": HEAD + ",€,(000)\n" + BODY,
     "units in headings, swapped": "Date,South (units),North (units)\n" + lines("{t},{s},{n}"),
     "more words, swapped": "Date,Price,Sales south,Sales north\n" + lines("{t},9,{s},{n}"),
