@@ -19,4 +19,5 @@ def question_report(model: Model, name: str, sections: Sequence[Section]) -> Rep
         wording.stamp(model.problem),
         ordered,
         model.sheet,
+        model.cells,
     )
