@@ -17,7 +17,7 @@ from robust2s.inputs.model import Model
 from robust2s.inputs.recalculation.precedents import Precedent, Precedents
 from robust2s.sheets.book import Book
 from robust2s.sheets.numbers import Unit
-from robust2s.sheets.references import address, resolve
+from robust2s.sheets.references import address, find_sheet, resolve
 from robust_core import InputError, Problem
 from robust_core.analysis.tornado import MOST_MOVES, Move
 from robust_core.model.errors import Fault
@@ -89,12 +89,15 @@ class Origin:
         except UserError as error:
             raise InputError(Fault("", str(error))) from None
 
+    def _scope(self, model: Model) -> str | None:
+        return model.sheet or (self.sheet and find_sheet(self.book, self.sheet))
+
     def _objective(self, model: Model) -> list[Area]:
-        return marked_areas(self.book, model.sheet or self.sheet)["objective_cell"]
+        return marked_areas(self.book, self._scope(model))["objective_cell"]
 
     def _cells(self, model: Model, name: str) -> list[Area]:
         with suppress(UserError):
-            areas = resolve(self.book, name, model.sheet or self.sheet)
+            areas = resolve(self.book, name, self._scope(model))
             return [area_of(place) for area in areas if area.size < 10**5 for place in places_in(area)]
         return []
 

@@ -17,14 +17,16 @@ CAPACITY = 256
 class _Question:
     work: Callable[..., Any]
     fingerprint: str
-    notes: tuple[str, ...]
+    as_read: Hashable
     settings: tuple[Hashable, ...]
     model: Model = field(compare=False)
 
 
 def cached(work: Callable[..., T], model: Model, *settings: Hashable) -> T:
     """`work(model, *settings)`, done once while it is among the last `CAPACITY` questions."""
-    outcome = _outcome(_Question(work, model.problem.fingerprint(), model.notes, settings, model))
+    outcome = _outcome(
+        _Question(work, model.problem.fingerprint(), (model.notes, model.history), settings, model)
+    )
     if isinstance(outcome, SolverError):
         raise SolverError(str(outcome))
     return outcome
