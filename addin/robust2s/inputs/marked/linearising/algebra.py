@@ -178,7 +178,8 @@ class Algebra(Atoms):
     def by_sign(self, number: int) -> Form:
         """A `round`, as what it gives above 0 less what it gives below."""
         (form,), rule = self[number].parts, self[number].rule
-        return less(*(self.rounded(self.maximum([scaled(side, form), {}]), rule) for side in (1.0, -1.0)))
+        sides = (self.maximum([scaled(side, form), {}]) for side in (1.0, -1.0))
+        return less(*(self._rounded_above_zero(side, rule) for side in sides))
 
     def _rounded_above_zero(self, form: Form, rule: str) -> Form:
         if rule in ("up", "outward"):
