@@ -47,9 +47,18 @@ class Sheet:
         last = column_letters(5 + len(self.formulas))
         cells = {"A1:E1": [5, 5, *MEAN], f"F1:{last}1": [f"={each}" for each in self.formulas]}
         cells |= {"A3:C6": [*Z_MIN, *Z_MAX, *MEAN, *STDEV], "A7:B8": [X_MAX, X_MAX, whole, False]}
-        moments = {name: f"A{row}:C{row}" for row, name in enumerate(("z_min", "z_max", "mean", "stdev_max"), 3)}
-        marks = {"x_cells": "A1:B1", "z_cells": "C1:E1", "objective_cell": f"{last}1", "constraint_cells": "A9"}
-        return book_of(cells | {"A9": f"={self.constraint}"}, **marks, **moments, x_max="A7:B7", x_integer="A8:B8")
+        moments = {
+            name: f"A{row}:C{row}" for row, name in enumerate(("z_min", "z_max", "mean", "stdev_max"), 3)
+        }
+        marks = {
+            "x_cells": "A1:B1",
+            "z_cells": "C1:E1",
+            "objective_cell": f"{last}1",
+            "constraint_cells": "A9",
+        }
+        return book_of(
+            cells | {"A9": f"={self.constraint}"}, **marks, **moments, x_max="A7:B7", x_integer="A8:B8"
+        )
 
     def calculated(self, x, points):
         """The cost at each point, and whether the constraint holds there."""
@@ -76,8 +85,8 @@ class _Writer:
         return f"{column_letters(5 + len(self.formulas))}1"
 
     def least(self, a, b):
-        ways = "MIN({a},{b}) IF({a}<{b},{a},{b}) IF({a}>={b},{b},{a}) {a}-MAX({a}-{b},0) ({a}+{b}-ABS({a}-{b}))/2"
-        ways += " ({a}<{b})*{a}+({a}>={b})*{b}"
+        ways = "MIN({a},{b}) IF({a}<{b},{a},{b}) IF({a}>={b},{b},{a}) {a}-MAX({a}-{b},0)"
+        ways += " ({a}+{b}-ABS({a}-{b}))/2 ({a}<{b})*{a}+({a}>={b})*{b}"
         return self.cell(self.rng.choice(ways.split()).format(a=a, b=b))
 
     def excess(self, a, b):
@@ -105,7 +114,14 @@ class _Writer:
             return rng.choice(["A1", "B1", "A1", "B1", "C1", "D1", str(rng.randint(1, 15))])
         a, b, c = (self.anything(depth - 1 - (i > 0 and depth > 1)) for i in range(3))
         sign, k = rng.choice(["<", "<=", ">", ">=", "="]), rng.randint(2, 9)
-        ways = [f"{a}+{b}", f"{a}-{b}", f"MAX({a},{b})", f"MIN({a},{b})", f"ABS({a}-{b})", f"MAX({a}-{b},0)"] * 2
+        ways = [
+            f"{a}+{b}",
+            f"{a}-{b}",
+            f"MAX({a},{b})",
+            f"MIN({a},{b})",
+            f"ABS({a}-{b})",
+            f"MAX({a}-{b},0)",
+        ] * 2
         ways += [f"MEDIAN({a},{b},{c})", f"MAX({a},{b},{c})", f"IF({a}{sign}{b},{a},{b})", f"E1*{a}"]
         ways += [f"IF(A1{sign}{k},{a},{b})", f"IF({a}{sign}{b},{c},{k})", f"INT({a}/4)", f"ROUND({a}/4,0)"]
         return self.cell(rng.choice([*ways, f"ROUNDUP(({a}-{b})/4,0)"]))
@@ -127,12 +143,16 @@ def business_sheet(seed):
         band, beyond = writer.least(short, "3"), writer.excess(short, "3")
         terms.append(f"{rng.randint(1, 3)}*{band}+{rng.randint(2, 5)}*{beyond}")
     cell("+".join(terms))
-    return Sheet(writer.formulas, rng.choice(["A1+B1<=36", "OR(A1=0,A1>=12)", "ABS(A1-B1)<=3", f"{short}<=14"]))
+    return Sheet(
+        writer.formulas, rng.choice(["A1+B1<=36", "OR(A1=0,A1>=12)", "ABS(A1-B1)<=3", f"{short}<=14"])
+    )
 
 
 def wild_sheet(seed):
     writer = _Writer(seed)
-    terms = [f"{writer.rng.choice([1, 2, 3, -1])}*{writer.anything(writer.rng.randint(1, 3))}" for _ in range(2)]
+    terms = [
+        f"{writer.rng.choice([1, 2, 3, -1])}*{writer.anything(writer.rng.randint(1, 3))}" for _ in range(2)
+    ]
     limit = f"{writer.anything(2)}{writer.rng.choice(['<=', '>='])}{writer.rng.randint(2, 14)}"
     writer.cell("+".join(terms))
     return Sheet(writer.formulas, limit if writer.rng.random() < 0.3 else "A1+B1<=36")
@@ -140,7 +160,9 @@ def wild_sheet(seed):
 
 def follow_replacement(sheet, complaint):
     """Does what "Replace … with …" says, to the letter. False if the advice is of another kind."""
-    said = re.search(r"Replace (\S+) with (?:a fixed number|(?:one of its cases, such as )?(\(\S*\)))", complaint.message)
+    said = re.search(
+        r"Replace (\S+) with (?:a fixed number|(?:one of its cases, such as )?(\(\S*\)))", complaint.message
+    )
     if not said:
         return False
     old, new = said[1], said[2] or "1"

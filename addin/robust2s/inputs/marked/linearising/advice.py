@@ -45,10 +45,16 @@ class Adviser:
         """`labels` are those of the marked cells."""
         self._walker, self._expansion, self._normal = walker, expansion, normal
         self._algebra, self._labels = algebra, labels
-        self._nested = {n for atom in algebra.variables for part in atom.parts for n in variables_in(part)}
+        #: The pieces on which a kink, a test or a rounding builds.
+        self._nested: set[Piece] = set()
+        for piece, sums in reversed(expansion.parts.items()):
+            if piece.kind != "product" or piece in self._nested:
+                self._nested.update(
+                    leaf for _, weights in sums for leaf in weights if isinstance(leaf, Piece)
+                )
 
     def advice(self, fault: Fault) -> tuple[Piece, str]:
-        algebra, number = self._algebra, fault.monomial[0]
+        number = fault.monomial[0]
         if fault.kind in _PRODUCTS:
             return self._product_origin(fault), _PRODUCTS[fault.kind]
         piece = self._culprit(fault)
@@ -73,12 +79,12 @@ class Adviser:
             else "the model"
         )
         cause = f"bends the wrong way: {where} gains from its kink, which then has no provable worst case"
-        if number in self._nested and (choice := self._to_choose(piece, number)):
+        if piece in self._nested and (choice := self._to_choose(piece, number)):
             return (
                 piece,
                 f"{cause}. If the amount can be chosen, as when stock is held back: {choice}.",
             )
-        is_safe = number not in self._nested and algebra[number].kind == "max"
+        is_safe = piece not in self._nested and sum(piece in row for _, row in self._expansion.rows) == 1
         tail = ", which errs on the safe side" * is_safe
         return piece, f"{cause}. Check the prices and signs. {self._to_straighten(piece)}{tail}."
 
