@@ -56,6 +56,10 @@ def test_the_alert_shows_when_an_input_changes_and_only_then(tmp_path):
         ("steel_formulas", {("x_cells", 0): 31.5, ("y_cells", 0): 1}, False),
         ("steel_formulas", {("Steel plant", "C7"): 80}, True),
         ("steel_formulas", {("stdev_max", 0): 1}, True),
+        ("steel_formulas", {("Steel plant", "B24"): "=B23-B22"}, True),
+        ("steel_formulas", {("Steel plant", "B23"): "=B7*C7*1.1"}, True),
+        ("steel_formulas", {("Steel plant", "F18"): "=D18>=E18"}, True),
+        ("steel_formulas", {("Steel plant", "E18"): 25}, True),
     ]
     for name in {name for name, _, _ in cases}:
         EXAMPLES[name](tmp_path / f"{name}.xlsx")

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from robust2s.area import Area
 from robust2s.errors import UserError
+from robust2s.formulas.precedents import Precedent, Precedents
 from robust2s.formulas.values import Place, area_of, places_in
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.load import book_model
 from robust2s.inputs.marked.labels import Labeller, with_address
 from robust2s.inputs.marked.marks import marked_areas
 from robust2s.inputs.model import Model
-from robust2s.inputs.recalculation.precedents import Precedent, Precedents
 from robust2s.sheets.book import Book
 from robust2s.sheets.numbers import Unit
 from robust2s.sheets.references import address, find_sheet, resolve

@@ -10,7 +10,7 @@ from robust2s.actions.progress import Listener, of_many
 from robust2s.actions.reading import Origin
 from robust2s.errors import UserError
 from robust2s.inputs.model import Model
-from robust2s.inputs.recalculation.overridden import find_target
+from robust2s.inputs.overridden import find_target
 from robust2s.sheets.references import address, find_name, find_sheet, parse_area
 from robust_core import InputError, Problem
 from robust_core.analysis import changes

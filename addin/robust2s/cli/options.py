@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from robust2s.cli import console
 from robust2s.cli.status import FOUND, INTERRUPTED, gravest, status_of
+from robust2s.files.text import read_bytes
 from robust2s.inputs.model import Model
 from robust2s.report.failure import Failure
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 #: Read when numpy is first imported. With a solve on every core, further threads only get in the way.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+#: What each workbook held when its model was read.
+_as_read: dict[Path, bytes] = {}
 
 
 def number(wanted: str, allowed: Callable[[float], bool]) -> Callable[[str], float]:
@@ -128,7 +131,9 @@ def opened(
     with ExitStack() as stack:
         with console.stray_output_diverted():
             if _workbook(path):
-                book = stack.enter_context(open_book(path))
+                if out:
+                    _as_read[path] = read_bytes(path)
+                book = stack.enter_context(open_book(path, _as_read[path] if out else None))
                 origin = Origin(book, arguments.sheet, arguments.history, arguments.confidence)
                 model = origin.read()
                 model = replace(model, title=model.title or path.stem)
@@ -156,7 +161,8 @@ def write(layouts: Sequence["SheetLayout"], path: Path, out: Path) -> int:
     from robust2s.xlsx.writer import write_sheets
 
     try:
-        write_sheets(layouts, out, _workbook(path))
+        if write_sheets(layouts, out, _workbook(path), _as_read.pop(path, None)):
+            console.warn(f"OUT OF DATE: {path} was changed and saved after it was read. Solve it again.")
     except KeyboardInterrupt:
         console.warn(f"Stopped before {out} was written.")
         return INTERRUPTED

@@ -60,6 +60,13 @@ def read_text(path: Path, expected: Iterable[str] = ()) -> tuple[str, list[str]]
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise UserError(unreadable(path, error)) from None
+
+
 def unreadable(path: Path, error: OSError) -> str:
     return f"{path} cannot be read ({error.strerror}): check the path, and close the file elsewhere."
 

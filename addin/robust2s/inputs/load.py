@@ -9,6 +9,7 @@ from robust2s.inputs.model import Model
 from robust2s.inputs.smps.files import is_smps
 from robust2s.inputs.source import Source
 from robust2s.sheets.book import Book
+from robust2s.sheets.linked import with_links
 from robust2s.sheets.references import find_sheet
 from robust_core.model.vocabulary import STATED_MOMENTS
 
@@ -31,9 +32,9 @@ def book_model(
 
     if not changes:
         return _model(read_workbook(book, sheet, with_history=history is None), history)
-    from robust2s.inputs.recalculation.overridden import Overridden, find_target
+    from robust2s.inputs.overridden import Overridden, find_target
 
-    sheet = sheet and find_sheet(book, sheet)
+    sheet, book = sheet and find_sheet(book, sheet), with_links(book)
     targets = {find_target(book, text, sheet): value for text, value in changes.items()}
     if len(targets) < len(changes):
         raise UserError(f"Two of {', '.join(changes)} are the same cell: vary it once.")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from robust2s.area import Area
 from robust2s.errors import UserError
+from robust2s.formulas.recalculated import AsShown, Recalculated
 from robust2s.formulas.values import places_in
 from robust2s.inputs import marked as formulas
 from robust2s.inputs.history.reading import read_history
@@ -24,9 +25,9 @@ from robust2s.inputs.ranges.order import check_order
 from robust2s.inputs.ranges.outline import Outline
 from robust2s.inputs.ranges.reading import read_ranges
 from robust2s.inputs.ranges.terms import read_terms
-from robust2s.inputs.recalculation.recalculated import AsShown, Recalculated
 from robust2s.inputs.source import Source
 from robust2s.sheets.book import Book, CellValue, saved
+from robust2s.sheets.linked import with_links
 from robust2s.sheets.references import find_sheet
 from robust_core import InputError
 from robust_core.model.vocabulary import REQUIRED, VOCABULARY, Axis
@@ -60,7 +61,7 @@ def model_from_values(ranges: Mapping[str, Sequence[Sequence[CellValue]]]) -> Mo
 
 
 def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> Source:
-    source = Source()
+    source, book = Source(), with_links(book)
     if sheet is None:
         sheet, names = choose_names(book, source.notes)
     else:
@@ -89,6 +90,7 @@ def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> S
     if history:
         read_history(history, source, cells)
     check_order(outlines, source, book)
+    source.notes += file.notes if (file := saved(book)) else ()
     return source
 
 

@@ -6,7 +6,6 @@ Calc finds a cell function only in the profile's Standard library, so the Basic 
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,6 +18,7 @@ from xml.sax.saxutils import escape
 
 from robust2s.errors import UserError
 from robust2s.files.atomic import write_atomically
+from robust2s.files.office import find_office
 from robust2s.install.archive import zipped
 from robust2s.install.findings import Finding
 from robust2s.install.oxt import PACKAGE, basic_functions, extension_files
@@ -112,11 +112,7 @@ def _may_be_running() -> bool:
 
 
 def _office() -> str:
-    usual = ["/Applications/LibreOffice.app/Contents/MacOS"]
-    usual += [
-        str(Path(os.environ[key], "LibreOffice/program")) for key in ["PROGRAMFILES"] if key in os.environ
-    ]
-    found = shutil.which("soffice") or shutil.which("soffice", path=os.pathsep.join(usual))
+    found = find_office()
     if found is None:
         raise UserError("LibreOffice was not found: install it, or put the folder of soffice on the PATH.")
     return found

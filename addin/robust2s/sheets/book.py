@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from robust2s.area import Area
@@ -72,10 +72,25 @@ class Formula:
 
 
 @dataclass(frozen=True)
+class Link:
+    """Another workbook, as far as a file keeps a copy of it."""
+
+    file: str
+    sheets: dict[str, dict[tuple[int, int], CellValue]] = field(default_factory=dict)
+    #: What each name, in lower case, refers to.
+    names: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Saved:
     """What a file tells of its stored results, which unlike an open workbook's may be out of date."""
 
     has_formulas: Callable[[Area], bool]
+    #: In the order in which formulas count them, from `[1]`.
+    links: Callable[[], Sequence[Link]]
+    #: What the analyst should know of the cells read so far.
+    notes: Sequence[str] = ()
+    from_1904: bool = False
     #: Excel's "precision as displayed".
     rounds_as_shown: bool = False
     #: It is calculated by hand only, and not even before it is saved.

@@ -6,13 +6,16 @@ the formula has limited room.
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.sheets.book import Book, CellValue
-from robust2s.sheets.layout import Calculated
+from robust2s.sheets.formula_text import wording_test
+from robust2s.sheets.layout import Calculated, SheetLayout
 from robust2s.sheets.references import address, find_name, overlap, resolve
+from robust2s.sheets.snapshot import Snapshot
 from robust_core.model.vocabulary import VOCABULARY
 
 ALERT = "OUT OF DATE: cells of the model have changed since this report was made. Solve again."
@@ -23,17 +26,35 @@ _MOST_CELLS = 200_000
 _MOST_TEXTS = 4
 
 
-def alert_formula(book: Book, sheet: str | None, cells: Mapping[str, Sequence[Area]]) -> Calculated | None:
-    """`sheet` and `cells` are those of the `Model`. None where there is nothing to watch."""
-    areas = itertools.chain(_named_inputs(book, sheet), _typed_numbers(book, cells))
-    tests: list[str] = []
-    room = _ROOM
-    for test in (test for area in areas for test in _tests(area, book.values(area))):
-        room -= len(test) + 1
-        if room < 0 or len(tests) == _MOST_TESTS:
-            break
-        tests.append(test)
+def alert_formula(book: Book, layout: SheetLayout) -> Calculated | None:
+    """For the cell of the layout's `watch`. None where there is nothing to watch."""
+    assert layout.watch
+    marked = {(cell.sheet, cell.top, cell.left) for group in layout.watch.cells.values() for cell in group}
+    sheets = _model_sheets(book, sorted({sheet for sheet, _, _ in marked}))
+    areas = itertools.chain(_named_inputs(book, layout.model_sheet), _typed_numbers(book, sheets, marked))
+    tests = _fitting((test for area in areas for test in _tests(area, book.values(area))), _ROOM)
+    # The formulas take what room is left, and a share of it in any case.
+    room = max(_ROOM - sum(len(test) + 1 for test in tests), _ROOM // 3)
+    if wording := wording_test(book, sheets, marked, layout.watch.at, room):
+        tests = [wording, *_fitting(tests, _ROOM - len(wording))]
     return Calculated(f'IF(IFERROR(AND({",".join(tests)}),FALSE),"","{ALERT}")', "") if tests else None
+
+
+def out_of_date(layout: SheetLayout) -> SheetLayout:
+    """The layout with its alert showing for good."""
+    if not layout.watch:
+        return layout
+    alert = replace(layout.cells[layout.watch.at], value=ALERT)
+    return replace(layout, cells=layout.cells | {layout.watch.at: alert}, watch=None)
+
+
+def _fitting(tests: Iterable[str], room: int) -> list[str]:
+    kept = []
+    for test in itertools.islice(tests, _MOST_TESTS):
+        if (room := room - len(test) - 1) < 0:
+            break
+        kept.append(test)
+    return kept
 
 
 def _named_inputs(book: Book, sheet: str | None) -> Iterator[Area]:
@@ -49,16 +70,18 @@ def _named_inputs(book: Book, sheet: str | None) -> Iterator[Area]:
                 yield part
 
 
-def _typed_numbers(book: Book, cells: Mapping[str, Sequence[Area]]) -> Iterator[Area]:
-    """For a model written as formulas: the numbers on its sheets, and on those that they refer to."""
-    marked = dict.fromkeys((cell.sheet, cell.top, cell.left) for group in cells.values() for cell in group)
-    own = dict.fromkeys(sheet for sheet, _, _ in marked)
+def _model_sheets(book: Book, own: list[str]) -> list[Area]:
+    """For a model written as formulas: the used areas of its sheets, and of those that they refer to."""
     text = " ".join(formula.text for sheet in own for formula in book.formulas(sheet).values())
     others = [s for s in book.sheet_names() if address(Area(s, 1, 1, 1, 1)).removesuffix("A1") in text]
-    for sheet in own | dict.fromkeys(others):
-        used = book.used_area(sheet)
-        if used is None or used.size > _MOST_CELLS:
-            continue
+    areas = map(book.used_area, dict.fromkeys(own + others))
+    return [used for used in areas if used and used.size <= _MOST_CELLS]
+
+
+def _typed_numbers(book: Book, sheets: list[Area], marked: set[tuple[str, int, int]]) -> Iterator[Area]:
+    book = book.original if isinstance(book, Snapshot) else book  # No formula needs calculating for this.
+    for used in sheets:
+        sheet = used.sheet
         formulas = book.formulas(sheet)
         calculated = {*formulas, *(p for f in formulas.values() if f.fills for p in _places(f.fills))}
         values = itertools.chain.from_iterable(book.values(used))

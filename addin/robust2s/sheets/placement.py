@@ -54,7 +54,7 @@ def place(
         final = replace(layout, cells=dict(layout.cells), heights=dict(layout.heights))
         _warn_of(refused, final)
         if book and layout.watch:
-            alert = alert_formula(book, layout.model_sheet, layout.watch.cells)
+            alert = alert_formula(book, layout)
             final.cells[layout.watch.at] = replace(layout.cells[layout.watch.at], value=alert)
         placed.append(Placed(final, title, title in ours, tuple(names)))
     return placed

@@ -177,7 +177,9 @@ def _split_sheet(book: Book, text: str, sheet: str | None) -> tuple[str | None, 
     if title == "[0]":
         return None, qualified[3]
     if "[" in title:
-        raise UserError(f"{text[:80]} lies in another workbook: copy those cells into this one.")
+        raise UserError(
+            f"{text[:80]} lies in another workbook, and no copy of it is stored: copy it into this one."
+        )
     if ":" in title:
         raise UserError(f"{text[:80]} runs across several sheets: refer to each sheet by itself.")
     return find_sheet(book, title), qualified[3]

@@ -9,7 +9,7 @@ from robust2s.sheets.book import Book, CellValue, DefinedName, Formula, Table, s
 
 class Snapshot:
     def __init__(self, book: Book) -> None:
-        self._book = book
+        self.original = book
         self.saved = saved(book)
         self._full: set[Area] = set()
         self._sheet_names = cache(book.sheet_names)
@@ -31,7 +31,7 @@ class Snapshot:
         return self._used_area(sheet)
 
     def values(self, area: Area) -> list[list[CellValue]]:
-        rows = self._book.values(area)
+        rows = self.original.values(area)
         if not any(None in row for row in rows):
             self._full.add(area)
         return rows
@@ -40,8 +40,8 @@ class Snapshot:
         return self._formulas(sheet)
 
     def number_format(self, cell: Area) -> str:
-        return self._book.number_format(cell)
+        return self.original.number_format(cell)
 
     def merged_areas(self, area: Area) -> Sequence[Area]:
         # A merge that hides any of these cells leaves a blank.
-        return () if area in self._full else self._book.merged_areas(area)
+        return () if area in self._full else self.original.merged_areas(area)

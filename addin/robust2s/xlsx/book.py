@@ -6,13 +6,13 @@ a formula or its stored value but never both, so it cannot tell an uncalculated 
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from robust2s.area import Area
 from robust2s.errors import UserError
+from robust2s.files.text import read_bytes
 from robust2s.sheets.book import (
-    Book,
     CellValue,
     DefinedName,
     DoubtfulZero,
@@ -23,7 +23,9 @@ from robust2s.sheets.book import (
     day_zero,
 )
 from robust2s.sheets.references import address, overlap, parse_area
-from robust2s.xlsx.package import Package, unescape
+from robust2s.xlsx.formats import xlsx_bytes
+from robust2s.xlsx.links import read_link
+from robust2s.xlsx.package import Element, Package, unescape
 from robust2s.xlsx.sheet import MOST_SHEET_CELLS, SharedText, Sheet, Styles, read_shared_texts
 
 _BUILT_IN_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
@@ -32,16 +34,20 @@ LIBRARY_CALCULATION_ID = "124519"
 
 
 @contextmanager
-def open_book(path: str | Path) -> Iterator[Book]:
-    """The workbook at `path`, or a `UserError` that says why it cannot be read."""
-    with closing(Package(Path(path))) as package:
+def open_book(path: str | Path, data: bytes | None = None) -> Iterator["FileBook"]:
+    """The workbook at `path`, or a `UserError` that says why it cannot be read. `data` is its content."""
+    path = Path(path)
+    data = read_bytes(path) if data is None else data
+    readable = xlsx_bytes(path, data)
+    notes = [] if readable is data else [f"{path.name} was read as LibreOffice converts it to .xlsx."]
+    with closing(Package(path.name, readable)) as package:
         with package.reading():
-            book = _FileBook(package)
+            book = FileBook(package, notes)
         yield book
 
 
-class _FileBook:
-    def __init__(self, package: Package) -> None:
+class FileBook:
+    def __init__(self, package: Package, notes: Sequence[str]) -> None:
         self._package = package
         main = package.main_part()
         relations = package.relations(main)
@@ -50,29 +56,40 @@ class _FileBook:
         self._names: list[DefinedName] = []
         self._sheets: dict[str, Sheet] = {}
         self._texts: dict[int, str] = {}
-        self._epoch = day_zero(False)
-        self._never_calculated = False
-        self.saved = Saved(self._has_formulas)
-        titles = []
-        for element in package.elements(main, "workbookPr", "sheet", "definedName", "calcPr"):
+        titles, linked = [], []
+        settings = Element("calcPr", "", {})
+        from_1904 = False
+        for element in package.elements(
+            main, "workbookPr", "sheet", "externalReference", "definedName", "calcPr"
+        ):
             fields = element.attributes
+            kind, part = relations.get(fields.get("id", ""), ("", ""))
             if element.tag == "sheet":
                 titles.append(unescape(fields["name"]))
-                kind, part = relations.get(fields.get("id", ""), ("", ""))
                 if kind == "worksheet":
                     self._parts[titles[-1]] = part
             elif element.tag == "definedName" and element.parent == "definedNames":
                 scope = titles[int(fields["localSheetId"])] if "localSheetId" in fields else None
                 refers_to = unescape(element.text).strip().removeprefix("=")
                 self._names.append(DefinedName(fields["name"], scope, refers_to))
-            elif element.is_set("date1904"):
-                self._epoch = day_zero(True)
+            elif element.tag == "externalReference":
+                linked.append(part)
             elif element.tag == "calcPr":
-                is_library = fields.get("calcId") == LIBRARY_CALCULATION_ID
-                self._never_calculated = is_library and element.is_set("fullCalcOnLoad")
-                is_manual = fields.get("calcMode") == "manual" and not element.is_set("calcOnSave", True)
-                is_behind = is_manual or not element.is_set("calcCompleted", True)
-                self.saved = Saved(self._has_formulas, not element.is_set("fullPrecision", True), is_behind)
+                settings = element
+            from_1904 |= element.is_set("date1904")
+        is_library = settings.attributes.get("calcId") == LIBRARY_CALCULATION_ID
+        self._never_calculated = is_library and settings.is_set("fullCalcOnLoad")
+        is_manual = settings.attributes.get("calcMode") == "manual" and not settings.is_set(
+            "calcOnSave", True
+        )
+        self.saved = Saved(
+            self._has_formulas,
+            cache(lambda: [read_link(package, part) for part in linked]),
+            notes,
+            from_1904,
+            rounds_as_shown=not settings.is_set("fullPrecision", True),
+            is_uncalculated=is_manual or not settings.is_set("calcCompleted", True),
+        )
         if not self._parts:
             raise UserError(f"{package.name} has no worksheet: give an .xlsx or .xlsm workbook.")
 
@@ -127,6 +144,22 @@ class _FileBook:
         with self._package.reading():
             return [merged for merged in self._sheet(area.sheet).merged_areas if overlap(merged, area)]
 
+    def has_same_cells(self, other: "FileBook", sheet: str) -> bool:
+        """Whether both hold the same formulas and typed values on a sheet that both have."""
+        pair = self, other
+        parts = [(book._parts[sheet], book._related.get("sharedStrings", "")) for book in pair]
+        if len({tuple(map(book._package.checksum, own)) for book, own in zip(pair, parts, strict=True)}) == 1:
+            return True
+        return self.formulas(sheet) == other.formulas(sheet) and self._typed(sheet) == other._typed(sheet)
+
+    def _typed(self, title: str) -> dict[tuple[int, int], CellValue]:
+        sheet = self._sheet(title)
+        return {
+            at: self._shared_text(cell.index, sheet) if isinstance(cell, SharedText) else cell
+            for at, cell in sheet.cells.items()
+            if at not in sheet.written
+        }
+
     def _has_formulas(self, area: Area) -> bool:
         sheet = self._sheet(area.sheet)
         sheet.read_through(area.bottom)
@@ -162,7 +195,11 @@ class _FileBook:
         }
         codes = BUILTIN_FORMATS | codes
         formats = {str(i): codes[n] for i, n in enumerate(ids) if codes.get(n, "General") != "General"}
-        return Styles(formats, frozenset(str(i) for i, n in enumerate(ids) if is_date.get(n)), self._epoch)
+        return Styles(
+            formats,
+            frozenset(str(i) for i, n in enumerate(ids) if is_date.get(n)),
+            day_zero(self.saved.from_1904),
+        )
 
     @cached_property
     def _tables(self) -> list[Table]:

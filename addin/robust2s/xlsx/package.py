@@ -1,17 +1,17 @@
 """The zip container of a workbook: what kind of file it is, and its XML parts within limits."""
 
+import io
 import posixpath
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.parse import unquote
 from xml.parsers import expat
 
 from robust2s.errors import UserError
-from robust2s.files.text import unreadable
+from robust2s.xlsx.formats import COMPOUND_FILE, why_not_a_zip
 
 #: Sheets and shared texts are streamed; every other part that we read is held whole.
 MOST_STREAMED_BYTES = 2**31
@@ -21,8 +21,6 @@ MOST_PACKING = 200
 DEEPEST_NESTING = 100
 CHUNK_BYTES = 2**18
 
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-_SAVE_AS = "open it in Excel or LibreOffice and save it as .xlsx"
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError)
 #: What a part raises whose XML is well formed, but lacks an attribute or holds a wrong one.
@@ -49,23 +47,23 @@ class Element:
 
 
 class Package:
-    def __init__(self, path: Path) -> None:
-        self.name = path.name
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name = name
         try:
-            self._zip = zipfile.ZipFile(path)
+            # zipfile would find an archive that a compound file merely holds.
+            self._zip = zipfile.ZipFile(io.BytesIO(b"" if data.startswith(COMPOUND_FILE) else data))
         except (*_DAMAGE, *_NONSENSE):
-            raise UserError(_why_not_a_zip(path)) from None
+            raise UserError(why_not_a_zip(name, data)) from None
         self._parts = {info.filename.replace("\\", "/").lower(): info for info in self._zip.infolist()}
 
     def close(self) -> None:
         self._zip.close()
 
+    def checksum(self, part: str) -> int | None:
+        return info.CRC if (info := self._parts.get(part.lower())) else None
+
     def main_part(self) -> str:
-        if "content.xml" in self._parts:
-            raise UserError(f"{self.name} is an OpenDocument file (.ods), which is not read: {_SAVE_AS}.")
         parts = [part for kind, part in self.relations("").values() if kind == "officeDocument"]
-        if parts and parts[0].endswith(".bin"):
-            raise UserError(f"{self.name} is a binary workbook (.xlsb), which is not read: {_SAVE_AS}.")
         if not parts:
             raise UserError(f"{self.name} is a zip archive but not a workbook: give an .xlsx or .xlsm file.")
         return parts[0]
@@ -144,21 +142,3 @@ class Package:
 def check_nesting(depth: int) -> None:
     if depth > DEEPEST_NESTING:
         raise ValueError(f"XML nested past the limit of {DEEPEST_NESTING} levels")
-
-
-def _why_not_a_zip(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            start = file.read(MOST_HELD_BYTES)
-    except OSError as error:
-        return unreadable(path, error)
-    if start.startswith(_COMPOUND_FILE):
-        if "EncryptedPackage".encode("utf-16-le") in start or path.suffix.lower() in (".xlsx", ".xlsm"):
-            remedy = "save a copy as .xlsx with no password, or solve it from the ribbon while it is open"
-            return f"{path.name} is encrypted, or an old .xls under a new name: {remedy}."
-        return f"{path.name} is an Excel 97-2003 workbook (.xls), which is not read: {_SAVE_AS}."
-    if start.startswith(b"PK"):
-        return f"{path.name} is truncated or damaged: copy or download it again, or use an earlier copy."
-    if not start:
-        return f"{path.name} is empty (0 bytes): copy or download it again, or use an earlier copy."
-    return f"{path.name} is not an .xlsx or .xlsm workbook, whatever its name says: {_SAVE_AS}."

@@ -122,15 +122,12 @@ COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)
         ("a.xls", b"<html>", "not an .xlsx"),
         ("a.xlsx", {"content.xml": ""}, "(.ods)"),
         ("a.zip", {"notes.txt": ""}, "not a workbook"),
-        (
-            "a.xlsb",
-            {"_rels/.rels": '<Relationship Id="1" Type="/officeDocument" Target="xl/workbook.bin"/>'},
-            "(.xlsb)",
-        ),
+        ("a.xlsb", {"xl/workbook.bin": ""}, "(.xlsb), which is read through LibreOffice: install"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_other_formats_say_what_to_do(tmp_path, name, content, message):
+def test_other_formats_say_what_to_do(tmp_path, monkeypatch, name, content, message):
+    monkeypatch.setattr("robust2s.xlsx.formats.find_office", lambda: None)
     if isinstance(content, bytes):
         (tmp_path / name).write_bytes(content)
     else:

@@ -285,14 +285,6 @@ def test_only_workbooks_are_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_part_of_the_users_is_not_packed_again(book):
-    rewrite(book, {})  # Which stores each part unpacked.
-    write_sheets([report()], book, book)
-    with zipfile.ZipFile(book) as archive:
-        assert archive.testzip() is None
-        assert archive.getinfo("xl/worksheets/sheet1.xml").compress_type == zipfile.ZIP_STORED
-
-
 def test_a_sheet_whose_id_is_no_number_does_not_stop_the_write(book):
     rewrite(book, {"xl/workbook.xml": lambda old: old.replace(b'sheetId="1"', b'sheetId="one"')})
     write_sheets([report()], book, book)

@@ -8,12 +8,12 @@ from functools import cached_property
 from robust2s.actions.cells import cells_of, values_of
 from robust2s.area import Area
 from robust2s.errors import UserError
+from robust2s.formulas.recalculated import Recalculated
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked import MARKS, marked_cells, model_sheets
 from robust2s.inputs.marked.labels import Labeller
 from robust2s.inputs.ranges.definitions import definition
 from robust2s.inputs.ranges.names import MATRIX_FORM, own_names, visible_names
-from robust2s.inputs.recalculation.recalculated import Recalculated
 from robust2s.inputs.workbook import read_model
 from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.edits import Edits

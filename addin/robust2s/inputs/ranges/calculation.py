@@ -2,9 +2,9 @@
 
 from robust2s.area import Area
 from robust2s.formulas.grids import Array, Reference
+from robust2s.formulas.recalculated import cell_value
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.marks import value_of_name
-from robust2s.inputs.recalculation.recalculated import cell_value
 from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.references import LAST_COLUMN
 

@@ -3,7 +3,7 @@
 import io
 import itertools
 import posixpath
-import struct
+import shutil
 import zipfile
 from dataclasses import dataclass
 from typing import Any
@@ -19,9 +19,8 @@ RELATION = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _LINKS = "http://schemas.openxmlformats.org/package/2006/relationships"
 _TYPES = "{http://schemas.openxmlformats.org/package/2006/content-types}"
 _TYPES_PART = "[Content_Types].xml"
-#: The header before a part ends with the lengths of the name and the extra field that follow it.
-_HEADER_BYTES = 30
-_CHECKED_BYTES = 2**22
+#: Of zlib's 1 to 9. The usual 6 takes three times as long over a large sheet.
+_PACKING_EFFORT = 3
 
 #: An element of lxml, which unlike the standard library keeps the prefixes that Excel's files depend on.
 Element = Any
@@ -39,7 +38,7 @@ class Parts:
     """Parts are named as in the zip file; the package's own links are those of the part named ""."""
 
     def __init__(self, data: bytes) -> None:
-        self._data, self._archive = data, zipfile.ZipFile(io.BytesIO(data))
+        self._archive = zipfile.ZipFile(io.BytesIO(data))
         # Part names ignore case, so both are keyed by the lower case name.
         self._kept = {entry.filename.replace("\\", "/").lower(): entry for entry in self._archive.infolist()}
         self._edited: dict[str, tuple[str, Element]] = {}
@@ -128,31 +127,20 @@ class Parts:
 
     def to_bytes(self) -> bytes:
         file = io.BytesIO()
-        with zipfile.ZipFile(file, "w") as archive:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_EFFORT) as archive:
             for key in self._kept | self._edited:
                 old = self._kept.get(key)
-                entry = zipfile.ZipInfo(old.filename if old else self._edited[key][0])
-                entry.compress_type, entry.create_system = zipfile.ZIP_DEFLATED, 0
-                if key in self._edited:
-                    root = self._edited[key][1]
-                    archive.writestr(entry, etree.tostring(root, encoding="UTF-8", standalone=True))
-                elif old:
-                    # Packing a large sheet again would take longer than the solve, and zipfile has no
-                    # call that adds packed bytes.
-                    for field in ("compress_type", "CRC", "file_size", "compress_size"):
-                        setattr(entry, field, getattr(old, field))
-                    entry.header_offset = file.tell()
-                    file.write(entry.FileHeader() + self._packed(old))
-                    archive.filelist.append(entry)
-                    archive.start_dir = file.tell()
+                name, is_huge = (
+                    (old.filename, old.file_size > 2**30) if old else (self._edited[key][0], False)
+                )
+                with archive.open(name, "w", force_zip64=is_huge) as part:
+                    if key in self._edited:
+                        part.write(etree.tostring(self._edited[key][1], encoding="UTF-8", standalone=True))
+                    elif old:
+                        with self._archive.open(old) as content:
+                            shutil.copyfileobj(content, part)
+                archive.getinfo(name).create_system = 0  # The same bytes on every platform.
         return file.getvalue()
-
-    def _packed(self, entry: zipfile.ZipInfo) -> bytes:
-        with self._archive.open(entry) as part:  # This checks the header, and all of a small part.
-            part.read(_CHECKED_BYTES)
-        lengths = struct.unpack_from("<HH", self._data, entry.header_offset + _HEADER_BYTES - 4)
-        start = entry.header_offset + _HEADER_BYTES + sum(lengths)
-        return self._data[start : start + entry.compress_size]
 
     def _reachable(self) -> set[str]:
         found: set[str] = set()

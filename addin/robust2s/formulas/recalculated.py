@@ -6,11 +6,10 @@ import math
 from collections.abc import Collection, Mapping
 
 from robust2s.area import Area
+from robust2s.formulas.precedents import Precedents
 from robust2s.formulas.syntax import Node
 from robust2s.formulas.values import Error, Place, Scalar, area_of, places_in
 from robust2s.formulas.walker import Walker
-from robust2s.inputs.recalculation.precedents import Precedents
-from robust2s.inputs.values import shown
 from robust2s.sheets.book import Book, CellValue, DoubtfulZero, ErrorValue, Formula, Uncalculated, serial
 from robust2s.sheets.references import address
 from robust2s.sheets.snapshot import Snapshot
@@ -23,7 +22,7 @@ class Recalculated(Snapshot):
 
     def __init__(self, book: Book, notes: list[str]) -> None:
         super().__init__(book)
-        self._original, self._notes = book, notes
+        self._notes = notes
         self._noted: set[str] = set()
         self._trees: dict[str, Node] = {}
         # Its values are final, so that a reader of this book has nothing left to check.
@@ -34,7 +33,7 @@ class Recalculated(Snapshot):
         is_checked = bool(saved and not saved.rounds_as_shown and saved.has_formulas(area))
         if not is_checked and {Uncalculated, DoubtfulZero}.isdisjoint(map(type, itertools.chain(*rows))):
             return rows
-        walker = Walker(self._original)
+        walker = Walker(self.original)
         walker.trees = self._trees
         stored = dict(zip(places_in(area), itertools.chain(*rows), strict=True))
         wanted = [place for place, value in stored.items() if isinstance(value, Uncalculated | DoubtfulZero)]
@@ -85,14 +84,14 @@ class Recalculated(Snapshot):
 
     def _corrected(self, place: Place, old: CellValue, value: CellValue) -> CellValue:
         if isinstance(value, ErrorValue):
-            cause = f"that stores {shown(old)} but gives {value.code}"
+            cause = f"that stores {_shown(old)} but gives {value.code}"
             return Uncalculated(f"{cause}: correct it, or {_RECALCULATE}")
         if isinstance(old, datetime.datetime) and isinstance(value, float) and 0 <= value < 2e6:
             value = old + datetime.timedelta(days=value - serial(old))
         self._note(
             "stale",
             f"Stored values disagree with the formulas: {address(area_of(place))} stores "
-            f"{'an error' if isinstance(old, ErrorValue) else shown(old)} but gives {shown(value)}. "
+            f"{_shown(old)} but gives {_shown(value)}. "
             "The formulas were used: recalculate the workbook.",
         )
         return value
@@ -125,6 +124,18 @@ def cell_value(value: Scalar) -> CellValue:
     if isinstance(value, Error):
         return ErrorValue(value.text)
     return value if isinstance(value, float | str | bool | None) else Uncalculated()
+
+
+def _shown(value: CellValue) -> str:
+    if isinstance(value, ErrorValue):
+        return value.code
+    return (
+        f"{value:.10g}"
+        if isinstance(value, float)
+        else f"{value!r:.40}"
+        if isinstance(value, str)
+        else str(value)
+    )
 
 
 def _differs(stored: CellValue, given: CellValue) -> bool:

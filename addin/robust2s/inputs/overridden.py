@@ -6,10 +6,10 @@ from functools import reduce
 
 from robust2s.area import Area
 from robust2s.errors import Complaint, UserError
+from robust2s.formulas.precedents import Precedents
 from robust2s.formulas.values import Opaque, Place, area_of, places_in
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.ranges.definitions import definition
-from robust2s.inputs.recalculation.precedents import Precedents
 from robust2s.inputs.values import shown
 from robust2s.sheets.book import Book, CellValue, DefinedName, Formula, Uncalculated
 from robust2s.sheets.references import address, find_name, overlap, resolve, span

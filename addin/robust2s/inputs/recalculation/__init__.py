@@ -1,1 +1,0 @@
-"""Workbooks whose formulas count by what they give, and not by the values stored with them."""
