@@ -52,7 +52,7 @@ def write_sheets(
         sheets = place(layouts)
         write_atomically(out, _finished(Parts(draw(sheets)), sheets, out))
         return False
-    return _rewrite(Path(source), out, Edits(layouts=list(layouts)), as_read=as_read)
+    return _rewrite(Path(source), out, Edits(sheets=[(layout, {}) for layout in layouts]), as_read=as_read)
 
 
 def write_edits(edits: Edits, path: Path, outdated: Sequence[Area] = ()) -> None:
