@@ -47,20 +47,23 @@ def total_costs(
     Once `should_stop` is true, it gives those of the first points only.
     """
     plan, found = whole_plan(problem, x), [np.zeros(0)]
-    is_linear = len(points) and len(problem.d_cost) and not problem.y_integer.any()
-    stage = _Stage(problem, plan, np.abs(points).mean(axis=0)) if is_linear else None
+    if not len(points):
+        return found[0]
+    stage = _Stage(problem, plan, np.abs(points).mean(axis=0))
     size, done = max(_BATCH_NUMBERS // (len(problem.d_cost) + len(problem.row_names) + 1), 1), 0
     while done < len(points) and not should_stop():
         batch = points[done : done + size]
-        later = stage.by_bases(batch, should_stop) if stage else np.full(len(batch), np.nan)
+        later = stage.by_bases(batch, should_stop)
         unsettled = np.flatnonzero(np.isnan(later))
-        totals, step = later + plan_costs(problem, plan, batch), _BATCH_SOLVES if stage else 10
+        totals, step = (
+            later + plan_costs(problem, plan, batch),
+            10 if problem.y_integer.any() else _BATCH_SOLVES,
+        )
         for start in range(0, len(unsettled), step):
             some = unsettled[start : start + step]
             if should_stop():
                 return np.concatenate([*found, np.where(np.isinf(totals), np.nan, totals)[: some[0]]])
-            if stage:
-                totals[some] = stage.one_by_one(batch[some]) + plan_costs(problem, plan, batch[some])
+            totals[some] = stage.one_by_one(batch[some]) + plan_costs(problem, plan, batch[some])
             if len(doubtful := some[np.isnan(totals[some])]):
                 totals[doubtful] = [at.total if at else np.nan for at in respond(problem, x, batch[doubtful])]
         found.append(np.where(np.isinf(totals), np.nan, totals))
@@ -81,7 +84,13 @@ class _Stage:
             name: getattr(scaled, name)[count:] for name in ("cost", "column_min", "column_max", "integer")
         }
         self._program = replace(scaled, matrix=scaled.matrix[:, count:], **kept)
-        self._solver = self._program.load(**_WARM)
+        self._solver = self._program.relaxed().load(**_WARM)
+        # A row that holds one whole number alone can be rounded, which often makes the relaxation whole.
+        matrix = self._program.matrix
+        lone = np.flatnonzero((np.diff(matrix.indptr) == 1) & (problem.D_sense != "="))
+        self._rounded = lone[problem.y_integer[matrix.indices[matrix.indptr[lone]]]]
+        upwards = np.where(problem.D_sense[self._rounded] == ">=", 1.0, -1.0)
+        self._steps = upwards * np.abs(matrix.data[matrix.indptr[self._rounded]])
         self._shares_bases = not problem.d_z_matrix.nnz and bool(np.isfinite(problem.h_offset).all())
 
     def one_by_one(self, points: Floats) -> Floats:
@@ -123,6 +132,7 @@ class _Stage:
             values = splu(both[:, is_basic]).solve((sides[waiting] - both @ resting).T)
             room = _MISS * (1 + np.abs(values))
             misses = (values < least[is_basic, None] - room) | (values > greatest[is_basic, None] + room)
+            misses |= np.r_[program.integer, [False] * height][is_basic, None] & _is_fraction(values)
             settled = is_open[:, waiting] & (member[:, is_basic] @ misses == 0)
             spent = (
                 member[:, is_basic] @ (cost[is_basic, None] * values) + (member @ (cost * resting))[:, None]
@@ -149,7 +159,11 @@ class _Stage:
         problem, plan = self._problem, self._plan
         row, x, z, value = problem.yields
         moved = sparse.csr_array((value * plan[x], (row, z)), shape=problem.H_matrix.shape)
-        return (right_sides(problem, points) - problem.A_matrix @ plan - (moved @ points.T).T) * self._rows
+        sides = (right_sides(problem, points) - problem.A_matrix @ plan - (moved @ points.T).T) * self._rows
+        sides[:, self._rounded] = self._steps * np.ceil(
+            sides[:, self._rounded] / self._steps - PLAN_TOLERANCE
+        )
+        return sides
 
     def _solved(self, sides: Floats, costs: Floats) -> tuple[Floats, Flags]:
         """A row of y for each row of `sides`, and whether it is shown to be optimal."""
@@ -162,12 +176,17 @@ class _Stage:
                 solver.set_cost(costs[k])
             if solver.solve() == "optimal":
                 solution = solver.highs.getSolution()
-                y[k], duals[k] = solution.col_value, solution.row_dual
+                y[k], duals[k] = solution.col_value[: y.shape[1]], solution.row_dual
         levels, size = (program.matrix @ y.T).T, (abs(program.matrix) @ np.abs(y).T).T
         reduced, reduced_size = costs - duals @ program.matrix, np.abs(duals) @ abs(program.matrix)
         rows_hold = _is_complementary(levels, least, greatest, size, duals, 0.0)
+        rows_hold &= ~_is_fraction(y[:, program.integer]).any(axis=1)
         limits = program.column_min, program.column_max
         return y, rows_hold & _is_complementary(y, *limits, np.abs(y), reduced, reduced_size + np.abs(costs))
+
+
+def _is_fraction(values: Floats) -> Flags:
+    return np.abs(values - np.round(values)) > _MISS
 
 
 def _is_complementary(

@@ -67,13 +67,14 @@ class Origin:
         return confident(book_model(self.book, self.sheet, self.history, changes), self.confidence).problem
 
     def prices(self, model: Model) -> list[Move]:
-        """The typed numbers on which a model's objective cell depends, the nearest first."""
+        """The typed numbers on which a model's objective cell depends, the largest first."""
         walker, objective = Walker(self.book), self._objective(model)
         marked = {place for cells in model.cells.values() for cell in cells for place in places_in(cell)}
         typed: dict[Place, float] = {}
         for place in _Behind(walker, marked).constants(objective[:1]):
             if isinstance(value := walker.stored(place), float) and value:
                 typed[place] = value
+        typed = dict(sorted(typed.items(), key=lambda item: -abs(item[1])))
         # Beside the model's own cells, "Parka" becomes "Price Parka".
         beside = sorted(marked) if len(marked) < _MOST_LABELLED else []
         labelled = [*sorted(list(typed)[:MOST_MOVES]), *beside]

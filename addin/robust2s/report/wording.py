@@ -60,7 +60,7 @@ def amount(value: float, unit: Unit = _PLAIN) -> str:
         return f"{'-' * (value < 0)}{unit.before}{digits}{unit.after}"
     if 0 < abs(value) < 1e-4 or abs(value) >= 1e15:
         return f"{value:.4g}"
-    decimals = 2 if abs(value) >= 10 or not value else 3 - math.floor(math.log10(abs(value)))
+    decimals = 2 if abs(value) >= 1 or not value else 3 - math.floor(math.log10(abs(value)))
     text = f"{value + 0.0:,.{decimals}f}".rstrip("0")
     whole, _, fraction = text.partition(".")
     return f"{whole}.{fraction:0<2}" if fraction else whole

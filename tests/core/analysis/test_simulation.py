@@ -130,3 +130,15 @@ def test_shared_bases_give_the_costs_of_separate_solves(name):
 def test_prices_yields_and_whole_numbers(changes, profit):
     z = draw(VENDOR, 40, 0).z
     assert total_costs(VENDOR.replace(**changes), [90], z) == approx(profit(z[:, 0]))
+
+
+def test_shifts_that_are_rounded_up():
+    shifts = {
+        "D_matrix": 8 * np.eye(2),
+        "A_matrix": np.eye(2),
+        "D_sense": [">="] * 2,
+        "y_integer": [True] * 2,
+    }
+    problem = Problem(c_cost=[1, 1], d_cost=[30, 50], mean=[40, 60], stdev_max=[15, 20], **shifts)
+    z = np.r_[draw(problem, 2000, 0).z, [[46, 58]]]
+    assert total_costs(problem, [30, 50], z) == approx(80 + np.ceil((z - [30, 50]).clip(0) / 8) @ [30, 50])

@@ -150,14 +150,14 @@ def _own_rows(problem: Problem) -> Flags:
 def _row(problem: Problem, row: int) -> str:
     entries, terms = problem.B_matrix[[row]], []
     for size, j in sorted(zip(entries.data, entries.indices, strict=True), key=lambda term: term[0] < 0):
-        factor = "" if abs(size) == 1 else f"{wording.amount(abs(size))} × "
+        factor = "" if abs(size) == 1 else f"{abs(size):,.10g} × "
         terms.append(f"{'-' if size < 0 else '+'} {factor}{problem.x_names[j]}")
     left = listed(terms, _MOST_TERMS, " ").removeprefix("+ ")
     return _limit(problem.places.first_rows.get(row, ""), left, problem.B_sense[row], problem.b_rhs[row])
 
 
 def _limit(label: str, left: str, sense: str, side: float) -> str:
-    return f"{label}: " * bool(label) + f"{left} {_SENSES[sense]} {wording.amount(side)}"
+    return f"{label}: " * bool(label) + f"{left} {_SENSES[sense]} {side + 0.0:,.10g}"
 
 
 def _limits(limits: Sequence[tuple[str, float | None]]) -> Table:

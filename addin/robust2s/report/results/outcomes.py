@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from robust2s.report.document import Entry, Part, Plot, Section, Table, Text, by
 from robust2s.sheets.numbers import formatted
 from robust_core.analysis.simulation import Simulation
 
-_BARS = 14
+_BARS = 20
 #: So few draws at either end are left off the chart, which they would squeeze.
 _TAIL = 0.002
 
@@ -55,8 +56,10 @@ def _table(model: Model, names: list[str], found: list[Simulation]) -> Table:
         amounts[label] = ["cannot cope" if value is None else value for value in at]
     code = model.money.code(itertools.chain(*amounts.values()))
     rows = [figures(label, values, code, total=label == "Average") for label, values in amounts.items()]
-    # Where every outcome is a cost, a "loss" is certain and says nothing.
-    if problem.maximise or any(each.chance_of_loss != 1 for each in found):
+    # Where nothing can be gained, every cost would count as a loss.
+    if problem.maximise or any(
+        wording.denoised(problem, np.fmin.reduce(each.totals, initial=0.0)) for each in found
+    ):
         rows.append(figures("Chance of a loss", [each.chance_of_loss for each in found], "0.0%", total=True))
     if any(each.unmet for each in found):
         rows.append(
@@ -78,7 +81,7 @@ def _bins(model: Model, names: list[str], found: list[Simulation]) -> Table | No
     step = next(power * n for n in (1, 2, 2.5, 5, 10) if power * n >= rough)
     middles = step * np.arange(math.floor(least / step + 0.5), math.floor(greatest / step + 0.5) + 1)
     edges = np.r_[middles - step / 2, middles[-1] + step / 2]
-    code = model.money.code(middles.tolist())
+    code = replace(model.money, decimals=None).code(middles.tolist())
     counts = [np.histogram(each.totals[~np.isnan(each.totals)], edges)[0].tolist() for each in found]
     header = [f"Nearest {wording.terms(model.problem).noun}", *names]
     return Table(header, by_column([[formatted(middle, code) for middle in middles], *counts]))
