@@ -43,7 +43,7 @@ def book_model(
         model = book_model(varied, sheet, history)
     except UserError as error:
         raise varied.explained(error) from None
-    varied.check_against(model.cells)
+    varied.check_against(model)
     return model
 
 

@@ -1,6 +1,7 @@
 """A workbook with other numbers in some of its cells or names, for What if. The workbook is not changed."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 
@@ -9,11 +10,13 @@ from robust2s.errors import Complaint, UserError
 from robust2s.formulas.precedents import Precedents
 from robust2s.formulas.values import Opaque, Place, area_of, places_in
 from robust2s.formulas.walker import Walker
+from robust2s.inputs.model import Model
 from robust2s.inputs.ranges.definitions import definition
 from robust2s.inputs.values import shown
 from robust2s.sheets.book import Book, CellValue, DefinedName, Formula, Uncalculated
 from robust2s.sheets.references import address, find_name, overlap, resolve, span
 from robust2s.sheets.snapshot import Snapshot
+from robust_core.model.vocabulary import VOCABULARY
 
 #: One cell, or a name that holds a number of its own.
 Target = Place | DefinedName
@@ -87,10 +90,18 @@ class Overridden(Snapshot):
             rows[row - area.top][column - area.left] = value
         return rows
 
-    def check_against(self, marked: Mapping[str, Sequence[Area]]) -> None:
-        """Refuses a change to a cell that the solver sets, or to one that follows such a cell."""
-        places = {(cell.sheet, cell.top, cell.left) for cells in marked.values() for cell in cells}
+    def check_against(self, model: Model) -> None:
+        """Refuses a change to a marked cell, or to one that follows it, unless a mean or the like uses it."""
+        named: list[Area] = []
+        for name in VOCABULARY.keys() - {"x_current"} if model.cells else ():
+            with suppress(UserError):
+                named += resolve(self.original, name, model.sheet)
+        places = {(cell.sheet, cell.top, cell.left) for cells in model.cells.values() for cell in cells}
         for place in Precedents(self._walker, places, cautious=False).following(self._cells):
+            parts = (self._walker.sheet(area.sheet).filled_part(area) for area in named)
+            inputs = (cell for part in parts if part for cell in places_in(part))
+            if Precedents(self._walker, {place}, cautious=False).following(inputs):
+                continue
             area = area_of(place)
             cause = "is marked as" if place in places else "follows a cell that is marked as"
             message = (

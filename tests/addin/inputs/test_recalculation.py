@@ -125,3 +125,10 @@ def test_a_stored_value_that_follows_a_varied_cell_is_never_used(tmp_path):
     path = write_plant(tmp_path, {"B2": Formula("I2", 58), "I1": [1, Formula(UNKNOWN.format("I1"), 58)]})
     with pytest.raises(UserError, match="Data!I2 follows what is varied"):
         varied(path, {"I1": 2})
+
+
+@pytest.mark.parametrize("cell", ["B3", "C3"])
+def test_an_uncertain_cell_that_gives_the_mean_may_be_varied(tmp_path, cell):
+    cells = {"A1": [0, Formula("A1"), Formula("A1>=B3")], "B3": [[10, Formula("B3", 10)]]}
+    path = write_book(tmp_path / "shop.xlsx", cells, MARKS | {"z_cells": "Data!$B$3", "mean": "Data!$C$3"})
+    assert varied(path, {cell: 12}).problem.mean.tolist() == [12]

@@ -4,6 +4,7 @@ import random
 import numpy as np
 import pytest
 
+from robust2s.cli import main
 from robust2s.errors import UserError
 from robust2s.inputs.load import load_model
 from robust_core import solve
@@ -151,8 +152,9 @@ def test_stages_listed_name_by_name(tmp_path):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"body": "INDEP DISCRETE\n SELLE COST -3 1\n"}, "shop.sto, line 3: the cost of SELLE is random"),
-        ({"body": "INDEP DISCRETE\n BUY STOCK -3 1\n"}, "the matrix entry of BUY in STOCK is random"),
+        ({"body": "INDEP DISCRETE\n SELLE STOCK 2 1\n"}, "line 3: the matrix entry of SELLE in STOCK is"),
+        ({"body": "INDEP DISCRETE\n BUY BUDGET 2 1\n"}, "the first-stage row BUDGET is random"),
+        ({"core": CORE.replace("ROWS", "OBJNAME EAST\nROWS")}, "no row of kind N"),
         ({"body": "INDEP DISCRETE\n RHS BUDGET 3 1\n"}, "the first-stage row BUDGET is random"),
         ({"body": "INDEP DISCRETE\n UP BND SELLE 3 1\n"}, "a bound on SELLE is random"),
         ({"body": "INDEP DISCRETE\n SELL EAST 3 1\n"}, "neither a column"),
@@ -168,11 +170,10 @@ def test_stages_listed_name_by_name(tmp_path):
         ),
         ({"core": CORE.replace("COST -3", "COST -3,5")}, "shop.cor, line 11: '-3,5' is not a number"),
         ({"core": CORE.replace("SELLW  WEST", "SELLW  WETS")}, "'WETS' is not listed"),
-        ({"core": CORE.replace("SELLW  WEST 1", "SELLW WEST 1 WEST 2")}, "duplicate"),
+        ({"core": CORE.replace("SELLW  WEST 1", "SELLW WEST 1 WEST 2")}, "SELLW WEST is given twice"),
         ({"core": CORE.replace("SELLW  WEST", "BUY  WEST")}, "shop.cor"),
         ({"core": CORE.replace("RHS    WEST", "RHS2   WEST")}, "a second RHS set"),
         ({"core": CORE.replace("ENDATA", "")}, "cut short"),
-        ({"core": core_with("BOUNDS\n BV BND SELLW")}, "whole-number columns (SELLW)"),
         ({"core": core_with("BOUNDS\n SC BND BUY 5")}, "semi-continuous"),
         ({"core": core_with("QUADOBJ\n BUY BUY 5")}, "QUADOBJ is outside the model"),
     ],
@@ -228,5 +229,60 @@ def test_scenarios_may_repeat_what_the_core_says(tmp_path):
     body = f"SCENARIOS\n SC A root .25 NOW\n{fixed} RHS EAST 10\n SC B A .75 LATER\n{fixed} RHS EAST 20\n"
     assert outcomes(write(tmp_path, body)) == {(10,): 0.25, (20,): 0.75}
     assert optimum(tmp_path) == pytest.approx(-36.5)
-    assert "cost of SELLE is random" in str(refusal(write(tmp_path, body.replace("-3", "-4", 1))))
+    assert outcomes(write(tmp_path, body.replace("-3", "-4", 1))) == {(-4, 10): 0.25, (-3, 20): 0.75}
     assert "is random" in str(refusal(write(tmp_path, body.replace("SCENARIOS", "SCENARIOS ADD"))))
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "core": "".join(
+                line * (1 + line.startswith(" "))
+                for line in core_with("BOUNDS\n UP B BUY 99").splitlines(True)
+            )
+        },
+        {
+            "core": CORE.replace("ROWS", "OBJNAME\n COST\nROWS\n N SPARE").replace(
+                "STOCK -1", "STOCK -1 SPARE 9"
+            )
+        },
+        {"core": CORE.replace("ROWS", "OBJNAME COST\nROWS")},
+        {"time": TIME.replace("LATER", "Stage 1"), "body": INDEP.replace("LATER", "Stage  1")},
+        {"time": TIME.replace("ENDATA", "    SELLE STOCK LATER\nENDATA")},
+        {
+            "time": "TIME\nPERIODS EXPLICIT\n T 0\n T 1\nCOLUMNS\n BUY T 0\n SELLE T 1\n SELLW T 1\n"
+            "ROWS\n BUDGET T 0\n STOCK T 1\n EAST T 1\n WEST T 1\nENDATA\n",
+            "body": "BLOCKS\n BL B T 1 .25\n RHS EAST 10\n RHS EAST 10\n BL B T 1 .75\n RHS EAST 20\n",
+        },
+    ],
+)
+def test_repeats_a_named_objective_and_spaces_in_periods(tmp_path, files):
+    assert optimum(write(tmp_path, **files)) == pytest.approx(-36.5)
+
+
+@pytest.mark.parametrize("mode", ["REPLACE", "ADD", "MULTIPLY"])
+@pytest.mark.parametrize("whole", [False, True])
+def test_random_prices_and_yields_against_enumeration(tmp_path, mode, whole):
+    cases = [(0.4, 1.5, -1.0, -0.5, 10), (0.6, 0.2, -5.0, -0.8, 20)]
+    stated = {"BUY COST": 1, "SELLE COST": -3, "BUY STOCK": -1, "RHS EAST": 10}
+    body = f"SCENARIOS DISCRETE {mode}\n"
+    for i, (chance, *values) in enumerate(cases):
+        body += f" SC S{i} ROOT {chance} LATER\n"
+        for (entry, core), value in zip(stated.items(), values, strict=True):
+            body += f" {entry} { {'REPLACE': value, 'ADD': value - core, 'MULTIPLY': value / core}[mode] }\n"
+    bounds = "BOUNDS\n UI B BUY 29" + "\n UI B SELLE 99\n UI B SELLW 99" * whole
+    folder = write(tmp_path, body, core_with(f"    RHS COST -7\nRANGES\n R STOCK 1000\n{bounds}"))
+
+    def cost(bought, price, revenue, crop, demand):
+        left, total = math.floor(-crop * bought + 1e-9) if whole else -crop * bought, price * bought + 7
+        for each, most in sorted([(revenue, demand), (-2, 4)]):
+            total, left = total + each * min(left, most), left - min(left, most)
+        return total
+
+    best = min(sum(chance * cost(bought, *values) for chance, *values in cases) for bought in range(30))
+    assert optimum(folder) == pytest.approx(best)
+    problem = load_model(folder).problem
+    assert problem.z_names == ("cost of BUY", "cost of SELLE", "BUY in STOCK", "EAST")
+    assert main(["convert", str(folder), str(tmp_path / "shop.xlsx")]) == 0
+    assert_same(load_model(tmp_path / "shop.xlsx").problem, problem)

@@ -79,9 +79,8 @@ def no_model(book: Book, sheet: str | None) -> str:
         return f"The sheet {sheet!r} has no model: pick one that has ({_listed(others)})."
     return (
         "The workbook has no model: mark the cells that you decide now (x_cells), those that are uncertain "
-        "(z_cells) and the total cost or profit (objective_cell), with the ribbon or with robust2s open. "
-        f"A model of matrices needs the names {', '.join(REQUIRED)} and mean. "
-        "New model, or robust2s new, makes a template."
+        "(z_cells) and the total cost or profit (objective_cell), with Model on the ribbon, or "
+        "robust2s open. New model, or robust2s new, makes a template."
     )
 
 

@@ -11,7 +11,7 @@ from robust2s.errors import UserError
 from robust2s.inputs.smps.records import Record, records
 from robust_core.model.arrays import Flags
 
-_SECTIONS = {"NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
+_SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
 _NOT_LINEAR = {"QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS"}
 BOUND_KINDS = {"UP": 1, "LO": 1, "FX": 1, "LI": 1, "UI": 1, "FR": 0, "MI": 0, "PL": 0, "BV": 0}
 
@@ -31,24 +31,50 @@ class Core:
     #: The columns that have a line under BOUNDS.
     bounded: set[str] = field(default_factory=set)
     maximise: bool = False
+    #: What was stated, by section and names, and the lines that stated something again.
+    stated: dict[tuple[str, ...], object] = field(default_factory=dict)
+    repeats: list[int] = field(default_factory=list)
+
+    def is_new(self, record: Record, value: object, *names: str) -> bool:
+        """A repeat counts once, and a contradiction is refused."""
+        key = record.section[0], *names
+        if key not in self.stated:
+            self.stated[key] = value
+            return True
+        if self.stated[key] != value:
+            raise record.error(f"{' '.join(names)[:80]} is given twice, in different ways: keep one")
+        self.repeats.append(record.line)
+        return False
 
 
 def read_core(path: Path) -> Core:
     """HiGHS takes a mistyped number for 0 and skips an unknown name, so each line is checked first."""
     core = Core()
     lines = []
-    for record in records(path, _SECTIONS | _NOT_LINEAR, lone_words="OBJSENSE"):
+    for record in records(path, _SECTIONS | _NOT_LINEAR, lone_words=("OBJSENSE", "OBJNAME")):
         section = record.section[0]
         if section in _NOT_LINEAR:
             raise record.error(f"{section} is outside the model, which is linear: remove that section")
         if section == "OBJSENSE":
             _read_direction(core, record)
+        elif section == "OBJNAME":
+            if core.row_kinds:
+                raise record.error("OBJNAME comes after the rows: put it before ROWS")
+            core.objective = next(iter(record.fields[record.is_heading :]), None)
         elif record.is_heading:
             lines.append(section)
         else:
             lines.append(" " + " ".join(_checked_fields(core, record)))
     if not core.columns:
         raise UserError(f"{path.name} has no COLUMNS: check that it is the core file, in MPS format.")
+    if core.objective:
+        if core.row_kinds.get(core.objective) != "N":
+            raise UserError(
+                f"{path.name} has OBJNAME {core.objective[:40]}, which is no row of kind N: correct it."
+            )
+        # HiGHS takes the first such row.
+        lines.remove(line := f" N {core.objective}")
+        lines.insert(lines.index("ROWS") + 1, line)
     core.lp = _read_with_highs(path, "\n".join([*lines, "ENDATA", ""]))
     rows = [row for row, kind in core.row_kinds.items() if kind != "N"]
     if list(core.lp.col_names_) != list(core.columns) or list(core.lp.row_names_) != rows:
@@ -67,8 +93,10 @@ def _checked_fields(core: Core, record: Record) -> list[str]:
     section, fields = record.section[0], record.fields
     if section == "ROWS":
         record.expect("a kind and a name", 2)
-        if fields[0].upper() not in ("N", "E", "L", "G") or fields[1] in core.row_kinds:
-            raise record.error("give each row a kind (N, E, L or G) and a name of its own")
+        if fields[0].upper() not in ("N", "E", "L", "G"):
+            raise record.error("give each row a kind: N, E, L or G")
+        if not core.is_new(record, fields[0].upper(), fields[1]):
+            return []
         core.row_kinds[fields[1]] = fields[0].upper()
         if core.objective is None and fields[0].upper() == "N":
             core.objective = fields[1]
@@ -88,6 +116,8 @@ def _checked_fields(core: Core, record: Record) -> list[str]:
         row, value = fields[position], record.number(position + 1, infinite_allowed=section != "COLUMNS")
         if row not in core.row_kinds:
             raise record.error(f"the row {row[:40]!r} is not listed under ROWS: correct its name")
+        if not core.is_new(record, value, *fields[: section == "COLUMNS"], row):
+            continue
         if section == "COLUMNS":
             core.columns.setdefault(fields[0], {})[row] = value
         elif section == "RHS":
@@ -116,7 +146,7 @@ def _checked_bound(core: Core, record: Record) -> list[str]:
     if column not in core.columns:
         raise record.error(f"the column {column[:40]!r} is not listed under COLUMNS: correct its name")
     core.bounded.add(column)
-    return [kind, _spare_name(core), column, *value]
+    return [kind, _spare_name(core), column, *value] if core.is_new(record, value, kind, column) else []
 
 
 def _spare_name(core: Core) -> str:
@@ -155,20 +185,22 @@ def _read_with_highs(path: Path, text: str) -> highspy.HighsLp:
     return highs.getLp()
 
 
-def read_stages(path: Path, core: Core) -> tuple[Flags, Flags]:
-    """Which of HiGHS' columns and rows belong to the second stage."""
+def read_stages(path: Path, core: Core) -> tuple[Flags, Flags, list[str]]:
+    """Which of HiGHS' columns and rows belong to the second stage, and the periods' names."""
     starts: dict[str, Record] = {}
     assigned: dict[str, dict[str, Record]] = {"COLUMNS": {}, "ROWS": {}}
-    for record in records(path, {"TIME", "NAME", "PERIODS", "ROWS", "COLUMNS"}, lone_words="PERIODS"):
-        if record.is_heading:
-            continue
+    found = list(records(path, {"TIME", "NAME", "PERIODS", "ROWS", "COLUMNS"}, lone_words=("PERIODS",)))
+    is_explicit = any(record.section[0] in assigned for record in found)
+    for record in (record for record in found if not record.is_heading):
+        # A period's name comes last, and may hold spaces.
         if record.section[0] in assigned:
-            record.expect("a name and its period", 2)
             assigned[record.section[0]][record.fields[0]] = record
-        else:
-            record.expect("a column, a row and a period", 1, 3)
-            if starts.setdefault(record.fields[-1], record) is not record:
-                raise record.error("this period is listed twice: give each stage a name of its own")
+            continue
+        if not is_explicit and len(record.fields) < 3:
+            record.expect("a column, a row and a period", 3)
+        period = " ".join(record.fields[0 if is_explicit else 2 :])
+        if starts.setdefault(period, record).fields != record.fields:
+            raise record.error("this period is listed twice: give each stage a name of its own")
     if len(starts) != 2:
         raise UserError(
             f"{path.name} has {len(starts)} stages ({', '.join(starts)[:200]}), and the model has two: "
@@ -177,26 +209,26 @@ def read_stages(path: Path, core: Core) -> tuple[Flags, Flags]:
     first, second = starts.values()
     later = []
     for position, (section, names) in enumerate((("COLUMNS", [*core.columns]), ("ROWS", [*core.row_kinds]))):
-        if len(second.fields) == 3:
+        if not is_explicit:
             later.append(_from_start(names, first, second, position))
             continue
         for name in names:
             entry = assigned[section].get(name)
             is_bound = section == "COLUMNS" or core.row_kinds[name] != "N"
-            if is_bound and (entry is None or entry.fields[1] not in starts):
+            if is_bound and (entry is None or " ".join(entry.fields[1:]) not in starts):
                 raise UserError(f"{path.name} gives {name} neither of its periods: list it under {section}.")
         later.append({name for name, entry in assigned[section].items() if entry.fields[1:] == second.fields})
     columns, rows = later
     return (
         np.array([name in columns for name in core.lp.col_names_], dtype=bool),
         np.array([name in rows for name in core.lp.row_names_], dtype=bool),
+        list(starts),
     )
 
 
 def _from_start(names: list[str], first: Record, second: Record, position: int) -> set[str]:
     """The columns (position 0) or rows (1) from the one at which the second period starts."""
     for record in (first, second):
-        record.expect("a column, a row and a period", 3)
         if record.fields[position] not in names:
             raise record.error(f"{record.fields[position][:40]!r} is not in the core file: correct its name")
     start = names.index(second.fields[position])

@@ -1,7 +1,10 @@
 """The three SMPS files put together as a model's inputs."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 from decimal import Decimal
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,7 @@ from scipy import sparse
 from robust2s.errors import UserError
 from robust2s.inputs.smps.core import Core, read_core, read_stages
 from robust2s.inputs.smps.files import find_files
-from robust2s.inputs.smps.stochastic import Block, read_distribution
+from robust2s.inputs.smps.stochastic import Block, Entry, read_distribution
 from robust2s.inputs.source import Source
 from robust_core.model.arrays import Flags
 
@@ -24,15 +27,17 @@ MOST_SCENARIO_NUMBERS = 2_000_000
 def read_smps(path: Path) -> Source:
     core_path, time_path, stochastic_path = files = find_files(path)
     core = read_core(core_path)
-    later_columns, later_rows = read_stages(time_path, core)
-    row_names = np.array(core.lp.row_names_, dtype=object)
-    blocks = read_distribution(stochastic_path, core, set(row_names[later_rows]))
-    z_names = [row for block in blocks for row in block.rows]
-    source = Source(_columns(core, later_columns) | _rows(core, later_columns, later_rows, z_names))
+    later_columns, later_rows, periods = read_stages(time_path, core)
+    rows, columns = compress(core.lp.row_names_, later_rows), compress(core.lp.col_names_, later_columns)
+    blocks = read_distribution(stochastic_path, core, set(rows), set(columns), periods)
+    random = {entry: j for j, entry in enumerate(entry for block in blocks for entry in block.entries)}
+    source = Source(_columns(core, later_columns, random) | _rows(core, later_columns, later_rows, random))
+    if core.repeats:
+        source.notes.append(f"Line {core.repeats[0]} of {core_path.name} is a repeat: each such counts once.")
     if len({file.stem.lower() for file in files}) > 1:
         source.notes.append(f"The model was read from {', '.join(file.name for file in files)}.")
-    first_stage = zip(source.inputs["x_names"], source.inputs["x_max"], strict=True)
-    if binary := [name for name, most in first_stage if most == 1 and name not in core.bounded]:
+    greatest = zip(core.lp.col_names_, core.lp.col_upper_, strict=True)
+    if binary := [name for name, most in greatest if most == 1 and name not in core.bounded]:
         listed = ", ".join(binary[:5])
         source.notes.append(f"Whole-number columns with no bounds ({listed}) are 0 or 1, as is usual in MPS.")
     if core.lp.offset_:
@@ -42,32 +47,33 @@ def read_smps(path: Path) -> Source:
         figures = {"mean": "mean", "stdev_max": "stdev", "z_min": "least", "z_max": "greatest"}
         for name, figure in figures.items():
             source.inputs[name] = np.concatenate([getattr(block, figure) for block in blocks])
-        source.inputs["z_names"] = z_names
+        source.inputs["z_names"] = [entry.label(core) for entry in random]
         _list_scenarios(source, blocks, stochastic_path.name)
     return source
 
 
-def _columns(core: Core, later: Flags) -> dict[str, Any]:
+def _columns(core: Core, later: Flags, random: Mapping[Entry, int]) -> dict[str, Any]:
     lp = core.lp
     names = np.array(lp.col_names_, dtype=object)
     whole = np.zeros(len(names), dtype=bool)
     whole[[i for i, kind in enumerate(lp.integrality_) if kind != highspy.HighsVarType.kContinuous]] = True
-    if (whole & later).any():
-        raise UserError(
-            f"The second stage has whole-number columns ({', '.join(names[whole & later][:5])}), which are "
-            "outside the model: only first-stage decisions may be whole, so remove their integer marks."
-        )
-    inputs: dict[str, Any] = {"x_integer": whole[~later].tolist() if whole.any() else None}
-    inputs["maximise"] = core.maximise or None
-    for letter, cost, stage in (("x", "c_cost", ~later), ("y", "d_cost", later)):
-        inputs[cost] = np.asarray(lp.col_cost_)[stage]
+    inputs: dict[str, Any] = {"maximise": core.maximise or None}
+    for letter, cost, stage in (("x", "c", ~later), ("y", "d", later)):
+        inputs[f"{letter}_integer"] = whole[stage].tolist() if whole[stage].any() else None
+        inputs[f"{cost}_cost"] = costs = np.asarray(lp.col_cost_)[stage]
+        prices = sparse.dok_array((len(costs), len(random)))
+        for i, name in enumerate(names[stage]):
+            # As with a side, z takes the place of the core's number.
+            if (j := random.get(Entry(core.objective or "", name))) is not None:
+                costs[i], prices[i, j] = 0.0, 1.0
+        inputs[f"{cost}_z_matrix"] = prices.tocsr() if prices.nnz else None
         inputs[f"{letter}_min"] = np.asarray(lp.col_lower_)[stage]
         inputs[f"{letter}_max"] = np.asarray(lp.col_upper_)[stage]
         inputs[f"{letter}_names"] = names[stage].tolist()
     return inputs
 
 
-def _rows(core: Core, later_columns: Flags, later_rows: Flags, z_names: list[str]) -> dict[str, Any]:
+def _rows(core: Core, later_columns: Flags, later_rows: Flags, random: Mapping[Entry, int]) -> dict[str, Any]:
     lp, stored = core.lp, core.lp.a_matrix_
     names = lp.row_names_
     shape = lp.num_row_, lp.num_col_
@@ -79,7 +85,7 @@ def _rows(core: Core, later_columns: Flags, later_rows: Flags, z_names: list[str
             f"The first-stage row {row} holds the second-stage column {column}: correct the time file, "
             "or move the row to the second stage."
         )
-    components = {row: j for j, row in enumerate(z_names)}
+    components = {entry.row: j for entry, j in random.items() if not entry.column}
     stages: tuple[list[tuple[int, str, float, str]], ...] = [], []
     for i, (name, lower, upper) in enumerate(zip(names, lp.row_lower_, lp.row_upper_, strict=True)):
         # z takes the place of the core's right-hand side, and a range moves with it.
@@ -96,12 +102,21 @@ def _rows(core: Core, later_columns: Flags, later_rows: Flags, z_names: list[str
     if stages[0]:
         inputs |= {"B_matrix": matrix[first[0]][:, ~later_columns], "B_sense": first[1], "b_rhs": first[2]}
     recourse = matrix[np.array(second[0], dtype=np.intp)]
-    uncertain = sparse.dok_array((len(stages[1]), len(z_names)))
+    uncertain = sparse.dok_array((len(stages[1]), len(random)))
+    now = {name: j for j, name in enumerate(compress(lp.col_names_, ~later_columns))}
+    yields = defaultdict(list)
+    for entry, j in random.items():
+        yields[entry.row] += [(now[entry.column], j)] if entry.column in now else []
+    coefficients, terms = recourse[:, ~later_columns].todok(), []
     for position, (i, *_) in enumerate(stages[1]):
+        for column, j in yields[names[i]]:
+            coefficients[position, column] = 0.0
+            terms.append([position, column, j, 1.0])
         if names[i] in components:
             uncertain[position, components[names[i]]] = 1.0
     return inputs | {
-        "A_matrix": recourse[:, ~later_columns],
+        "A_matrix": coefficients.tocsr(),
+        "A_z_terms": terms or None,
         "D_matrix": recourse[:, later_columns],
         "H_matrix": uncertain.tocsr(),
         "D_sense": second[1],
@@ -114,6 +129,10 @@ def _add_constant(inputs: dict[str, Any], constant: float) -> None:
     for name, value in (("d_cost", constant), ("y_min", 1.0), ("y_max", 1.0)):
         inputs[name] = np.append(inputs[name], value)
     inputs["y_names"].append("constant")
+    if inputs["y_integer"]:
+        inputs["y_integer"].append(False)
+    if inputs["d_z_matrix"] is not None:
+        inputs["d_z_matrix"].resize(len(inputs["d_cost"]), inputs["d_z_matrix"].shape[1])
     inputs["D_matrix"].resize(inputs["D_matrix"].shape[0], len(inputs["d_cost"]))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,9 +39,17 @@ class Record:
         raise self.error(f"{text[:40]!r} is not a number: write one such as 1234.5")
 
 
-def records(path: Path, headings: set[str], lone_words: str = "") -> Iterator[Record]:
-    """Every line up to ENDATA but comments. Only under the heading `lone_words` is a single word data."""
+def records(
+    path: Path, headings: set[str], lone_words: Collection[str] = (), periods: Iterable[str] = ()
+) -> Iterator[Record]:
+    """Every line up to ENDATA but comments. Only under the headings `lone_words` is a single word data.
+
+    The name of each of `periods` is one field, whatever spaces it holds.
+    """
     text, _ = read_text(path)
+    for words in (period.split() for period in periods if " " in period):
+        spaced = r"[ \t]+".join(map(re.escape, words))
+        text = re.sub(rf"(?<!\S){spaced}(?!\S)", lambda match: "_".join(match[0].split()), text)
     section: tuple[str, ...] = ()
     for number, line in enumerate(text.split("\n"), 1):
         fields = line.partition(" $ ")[0].split()  # MPS lets a comment follow a $.
@@ -57,7 +65,7 @@ def records(path: Path, headings: set[str], lone_words: str = "") -> Iterator[Re
         if is_heading:
             section = tuple(field.upper() for field in fields)
         record = Record(path.name, number, fields, section, is_heading)
-        if not section or (len(fields) == 1 and not is_heading and section[0] != lone_words):
+        if not section or (len(fields) == 1 and not is_heading and section[0] not in lone_words):
             raise record.error(f"{fields[0][:40]!r} is not a section of this kind of SMPS file: correct it")
         yield record
     raise UserError(f"{path.name} does not end with ENDATA, so it may be cut short: copy it again.")

@@ -1,8 +1,10 @@
-"""The stochastic file: the distribution of the right-hand sides, as independent blocks."""
+"""The stochastic file: the distribution of sides, costs and coefficients, as independent blocks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +17,32 @@ _OTHER_SECTIONS = {"CHANCE", "ICC", "DISTRIB", "NODES", "PLINQUAD", "ROBUST", "S
 #: Probabilities are written to a few decimals.
 _PROBABILITY_SLACK = 1e-3
 _MOST_LISTED_NUMBERS = 50_000_000
+_OUTSIDE = (
+    "is random, which is outside the model: only costs may be, and in second-stage rows the right-hand "
+    "sides and the entries of first-stage columns"
+)
+
+
+class Entry(NamedTuple):
+    """A number of the core file. A right-hand side has no column."""
+
+    row: str
+    column: str = ""
+
+    def value(self, core: Core) -> float:
+        return (core.columns[self.column] if self.column else core.sides).get(self.row, 0.0)
+
+    def label(self, core: Core) -> str:
+        if self.column and self.row == core.objective:
+            return f"{'profit' if core.maximise else 'cost'} of {self.column}"
+        return f"{self.column} in {self.row}" if self.column else self.row
 
 
 @dataclass(frozen=True)
 class Block:
-    """Right-hand sides that vary together, independently of all others."""
+    """Entries that vary together, independently of all others."""
 
-    rows: list[str]
+    entries: list[Entry]
     mean: Floats
     stdev: Floats
     least: Floats
@@ -34,10 +55,10 @@ class Block:
 class _Listing:
     title: str
     start: Record
-    outcomes: list[dict[str, float]] = field(default_factory=list)
+    outcomes: list[dict[Entry, float]] = field(default_factory=list)
     probabilities: list[float] = field(default_factory=list)
 
-    def add(self, record: Record, position: int, values: dict[str, float]) -> None:
+    def add(self, record: Record, position: int, values: dict[Entry, float]) -> None:
         probability = record.number(position)
         if not 0 <= probability <= 1:
             raise record.error(f"the probability is {probability:g}: write one from 0 to 1")
@@ -52,38 +73,39 @@ class _Listing:
             raise self.start.error(
                 f"the probabilities of {self.title} add up to {weights.sum():g}: make it 1"
             )
-        rows = list(dict.fromkeys(row for outcome in self.outcomes for row in outcome))
-        if len(rows) * len(weights) > _MOST_LISTED_NUMBERS:
+        entries = list(dict.fromkeys(entry for outcome in self.outcomes for entry in outcome))
+        if len(entries) * len(weights) > _MOST_LISTED_NUMBERS:
             raise self.start.error(
                 f"{self.title} has over {_MOST_LISTED_NUMBERS:,} values: use fewer outcomes"
             )
-        table = np.array(
-            [[each.get(row, core.sides.get(row, 0.0)) for row in rows] for each in self.outcomes]
-        )
+        stated = {entry: entry.value(core) for entry in entries}
+        table = np.array([list((stated | each).values()) for each in self.outcomes])
         table, weights = table[weights > 0], weights[weights > 0] / weights.sum()
         if not (np.abs(table) < 1e20).all():
             raise self.start.error(f"{self.title} has an infinite value: give it finite ones")
         least, greatest = table.min(axis=0), table.max(axis=0)
         mean = np.clip(weights @ table, least, greatest)
-        return Block(rows, mean, np.sqrt(weights @ (table - mean) ** 2), least, greatest, (table, weights))
+        return Block(entries, mean, np.sqrt(weights @ (table - mean) ** 2), least, greatest, (table, weights))
 
 
-def read_distribution(path: Path, core: Core, later_rows: set[str]) -> list[Block]:
-    reader = _Reader(core, later_rows)
-    for record in records(path, {"STOCH", "NAME", *_KINDS, *_OTHER_SECTIONS}):
+def read_distribution(
+    path: Path, core: Core, later_rows: set[str], later_columns: set[str], periods: Sequence[str]
+) -> list[Block]:
+    reader = _Reader(core, later_rows, later_columns)
+    for record in records(path, {"STOCH", "NAME", *_KINDS, *_OTHER_SECTIONS}, periods=periods):
         reader.take(record)
     blocks = [entry if isinstance(entry, Block) else entry.block(core) for entry in reader.entries.values()]
-    return [block for block in blocks if block.rows]
+    return [block for block in blocks if block.entries]
 
 
 class _Reader:
-    def __init__(self, core: Core, later_rows: set[str]) -> None:
-        self._core, self._later_rows = core, later_rows
+    def __init__(self, core: Core, later_rows: set[str], later_columns: set[str]) -> None:
+        self._core, self._later_rows, self._later_columns = core, later_rows, later_columns
         self.entries: dict[str, _Listing | Block] = {}
-        self._titles_by_row: dict[str, str] = {}
-        self._scenarios: dict[str, dict[str, float]] = {}
+        self._titles: dict[Entry, str] = {}
+        self._scenarios: dict[str, dict[Entry, float]] = {}
         self._open: _Listing | None = None
-        self._rows_of_outcome: set[str] = set()
+        self._of_outcome: dict[Entry, float] = {}
         self._law, self._mode = "DISCRETE", "REPLACE"
 
     def take(self, record: Record) -> None:
@@ -111,15 +133,20 @@ class _Reader:
             )
         else:
             self._refuse_bound(record)
-            record.expect("RHS, then one or two rows with their values", 3, 5)
+            record.expect("RHS or a column, then one or two rows with their values", 3, 5)
             for position in range(1, len(record.fields), 2):
-                if self._repeats_core(record, position):
-                    continue
-                row = self._claim_row(record, position, self._open.title)
-                if row in self._rows_of_outcome:
-                    raise record.error(f"{row} has two values in one outcome: keep one")
-                self._rows_of_outcome.add(row)
-                self._open.outcomes[-1][row] = self._applied(row, record.number(position + 1))
+                self._set(record, position, self._open)
+
+    def _set(self, record: Record, position: int, listing: _Listing) -> None:
+        entry, outcome = self._entry(record, position), listing.outcomes[-1]
+        value = self._applied(entry, record.number(position + 1))
+        if self._of_outcome.setdefault(entry, value) != value:
+            raise record.error(f"{entry.label(self._core)} has two values in one outcome: keep one")
+        # Some files list each outcome in full, with the entries that do not vary as the core has them.
+        is_later_side = not entry.column and entry.row in self._later_rows
+        if is_later_side or entry in outcome or value != entry.value(self._core):
+            self._claim(record, entry, listing.title)
+            outcome[entry] = value
 
     def _begin_section(self, record: Record) -> None:
         kind, *options = record.section
@@ -138,44 +165,36 @@ class _Reader:
         listing = self.entries.setdefault(title, _Listing(title, record))
         if isinstance(listing, Block):
             raise record.error(f"{title} has a distribution already: keep one")
-        self._open, self._rows_of_outcome = listing, set()
+        self._open, self._of_outcome = listing, {}
         return listing
 
     def _independent(self, record: Record) -> None:
         self._refuse_bound(record)
-        record.expect("RHS, a row, a value, a period if any, and a probability", 4, 5)
-        title = f"the row {record.fields[1]}"
-        row = self._claim_row(record, 1, title)
-        value = self._applied(row, record.number(2))
+        record.expect("RHS or a column, a row, a value, a period if any, and a probability", 4, 5)
+        entry = self._entry(record, 1)
+        title = f"the {'' if entry.column else 'row '}{entry.label(self._core)}"
+        self._claim(record, entry, title)
+        value = self._applied(entry, record.number(2))
         if self._law == "DISCRETE":
-            self._begin_outcome(title, record).add(record, -1, {row: value})
+            self._begin_outcome(title, record).add(record, -1, {entry: value})
             return
         if title in self.entries:
             raise record.error(f"{title} has a distribution already: keep one")
         second = record.number(-1)
         if self._law == "UNIFORM":
-            least, greatest = sorted((value, self._applied(row, second)))
+            least, greatest = sorted((value, self._applied(entry, second)))
             figures = (least + greatest) / 2, (greatest - least) / math.sqrt(12), least, greatest
         elif second < 0:
             raise record.error(f"the variance is {second:g}: write one that is not negative")
         else:
-            scale = abs(self._core.sides.get(row, 0.0)) if self._mode == "MULTIPLY" else 1.0
+            scale = abs(entry.value(self._core)) if self._mode == "MULTIPLY" else 1.0
             figures = value, scale * math.sqrt(second), -math.inf, math.inf
         mean, stdev, low, high = (np.array([figure]) for figure in figures)
-        self.entries[title] = Block([row], mean, stdev, low, high)
+        self.entries[title] = Block([entry], mean, stdev, low, high)
 
-    def _applied(self, row: str, value: float) -> float:
-        side = self._core.sides.get(row, 0.0)
-        return {"REPLACE": value, "ADD": side + value, "MULTIPLY": side * value}[self._mode]
-
-    def _repeats_core(self, record: Record, position: int) -> bool:
-        """Some files list each outcome in full, with the entries that cannot vary as the core has them."""
-        core, column, row = self._core, record.fields[0], record.fields[position]
-        if self._mode != "REPLACE" or row not in core.row_kinds:
-            return False
-        if self._is_side(column):
-            return row not in self._later_rows and record.number(position + 1) == core.sides.get(row, 0.0)
-        return column in core.columns and record.number(position + 1) == core.columns[column].get(row, 0.0)
+    def _applied(self, entry: Entry, value: float) -> float:
+        stated = entry.value(self._core)
+        return {"REPLACE": value, "ADD": stated + value, "MULTIPLY": stated * value}[self._mode]
 
     def _is_side(self, name: str) -> bool:
         core, own = self._core, self._core.set_names.get("RHS")
@@ -188,23 +207,28 @@ class _Reader:
         if fields[0].upper() in BOUND_KINDS and len(fields) > 2 and fields[2] in self._core.columns:
             raise record.error(f"a bound on {fields[2]} is random, which is outside the model: make it a row")
 
-    def _claim_row(self, record: Record, position: int, title: str) -> str:
-        """The row that an entry names, if it makes a second-stage right-hand side random."""
+    def _entry(self, record: Record, position: int) -> Entry:
         core, column, row = self._core, record.fields[0], record.fields[position]
-        outside = "is random, which is outside the model: only second-stage right-hand sides may be"
         if row not in core.row_kinds:
             raise record.error(f"the row {row[:40]!r} is not in the core file: correct its name")
-        is_objective = core.row_kinds[row] == "N"
-        if not self._is_side(column):
-            if column in core.columns:
-                entry = f"the cost of {column}" if is_objective else f"the matrix entry of {column} in {row}"
-                raise record.error(f"{entry} {outside}")
-            if column == core.set_names.get("RANGES"):
-                raise record.error(f"the range of {row} {outside}")
-            raise record.error(f"{column[:40]!r} is neither a column nor the core's RHS: correct its name")
-        if row not in self._later_rows:
-            entry = "the objective's constant" if is_objective else f"the first-stage row {row}"
-            raise record.error(f"{entry} {outside}")
-        if self._titles_by_row.setdefault(row, title) != title:
-            raise record.error(f"{row} is random in {self._titles_by_row[row]} and in {title}: keep one")
-        return row
+        if self._is_side(column):
+            return Entry(row)
+        if column in core.columns:
+            return Entry(row, column)
+        if column == core.set_names.get("RANGES"):
+            raise record.error(f"the range of {row} {_OUTSIDE}")
+        raise record.error(f"{column[:40]!r} is neither a column nor the core's RHS: correct its name")
+
+    def _claim(self, record: Record, entry: Entry, title: str) -> None:
+        """Refuses an entry that may not be random, or is so already."""
+        row, column = entry
+        if row == self._core.objective:
+            refused = "" if column else "the objective's constant"
+        elif row not in self._later_rows:
+            refused = f"the {'free' if self._core.row_kinds[row] == 'N' else 'first-stage'} row {row}"
+        else:
+            refused = f"the matrix entry of {column} in {row}" if column in self._later_columns else ""
+        if refused:
+            raise record.error(f"{refused} {_OUTSIDE}")
+        if (first := self._titles.setdefault(entry, title)) != title:
+            raise record.error(f"{entry.label(self._core)} is random in {first} and in {title}: keep one")
