@@ -113,7 +113,9 @@ def test_named_inputs_join_a_model_written_as_formulas(tmp_path):
 
 
 def test_problems_of_formulas_and_of_ranges_come_together(tmp_path):
-    path = write_shops(tmp_path, {"A6": Formula("A1*A3"), "J1": [1, "?", 1, 1]}, {"stdev_max": "Data!J1:J4"})
+    path = write_shops(
+        tmp_path, {"A6": Formula("SQRT(A3)"), "J1": [1, "?", 1, 1]}, {"stdev_max": "Data!J1:J4"}
+    )
     assert {(c.area.top, c.area.left) for c in refusal(path).complaints} == {(6, 1), (2, 10)}
 
 
