@@ -14,31 +14,31 @@ _PERIODS = (*range(2, 32), 48, 52, 96, 168, 365)
 _MOST_COLUMNS, _MOST_ROWS = 50, 2_000
 
 
-def pattern_note(history: Floats, names: Sequence[str], period: int = 1, trend: bool = False) -> str:
-    """Empty unless there is a season or a trend beyond those that are named."""
+def pattern_note(history: Floats, names: Sequence[str], period: int = 1) -> str:
+    """Empty unless the rows have a season or a trend. `period` is one that they were rid of already."""
     columns = np.arange(0, history.shape[1], history.shape[1] // _MOST_COLUMNS + 1)
     recent = history[-_MOST_ROWS:, columns]
-    tried = [each for each in _PERIODS if 2 * each <= len(recent)] if period == 1 else []
+    # A second, long season cannot be named beside the first.
+    longest = min(len(recent) // 2, max(_PERIODS) if period == 1 else 31)
+    tried = [each for each in _PERIODS if each <= longest and each != period]
     chance = _FALSE_ALARMS / max(len(columns), 1) / (len(tried) + 1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        plain = _Fit(recent, period, trend)
-        sloped = _Fit(recent, period, True)
+        plain, sloped = _Fit(recent, 1, False), _Fit(recent, 1, True)
         fits = {each: _Fit(recent, each, True) for each in tried}
         plain_in = {each: fit.beats(sloped, chance) for each, fit in fits.items()}
         # By Schwarz's criterion, so that 7 is chosen before 14.
         found = min(
             (each for each in tried if plain_in[each].any()),
             key=lambda each: np.nansum(fits[each].criterion() - sloped.criterion(), where=plain_in[each]),
-            default=period,
+            default=1,
         )
-        best = fits.get(found, sloped)
-        rises = best.beats(_Fit(recent, found, False), chance, allow_for_runs=True) & (not trend)
+        rises = fits.get(found, sloped).beats(_Fit(recent, found, False), chance, allow_for_runs=True)
         shows = rises | plain_in.get(found, False)
         if not shows.any():
             return ""
-        ratios = np.where(shows, _Fit(recent, found, trend or rises.any()).variance / plain.variance, np.inf)
+        ratios = np.where(shows, _Fit(recent, found, bool(rises.any())).variance / plain.variance, np.inf)
     j = int(np.argmin(ratios))
-    parts = [(f"a season of {found} rows", f"history_period to {found}")] * (found != period)
+    parts = [(f"a season of {found} rows", f"history_period to {found}")] * (found > 1)
     parts += [("a trend", "history_trend to TRUE")] * bool(rises.any())
     patterns, settings = (" and ".join(words) for words in zip(*parts, strict=True))
     return (

@@ -17,7 +17,7 @@ from robust_core.model.correlation import correlation_blocks
 from robust_core.model.dependence import Dependence, resolve_dependence
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.forecast import Forecast, forecast
-from robust_core.model.history import complete_rows, history_notes, sample_moments
+from robust_core.model.history import complete_rows, history_notes, moment_notes, sample_moments
 from robust_core.model.moments import Moments, resolve_moments
 from robust_core.model.parsing import parse
 from robust_core.model.patterns import pattern_note
@@ -190,12 +190,12 @@ class Problem:
         coming, sample, notes = None, None, []
         if rows is not None:
             notes = history_notes(rows, *ranges, names)
-            if note := pattern_note(rows, names, int(self.history_period), self.history_trend):
-                notes.append(note)
             if self.history_period > 1 or self.history_trend:
-                coming = forecast(rows, int(self.history_period), self.history_trend)
+                coming = forecast(rows, int(self.history_period), self.history_trend, *ranges)
                 rows = coming.rows
-            sample = sample_moments(rows, self.history_confidence)
+            sample = sample_moments(rows, self.history_confidence, coming)
+            notes += filter(None, [pattern_note(rows, names, int(self.history_period))])
+            notes += moment_notes(sample, coming, names)
         moments = resolve_moments(self._given, *ranges, names, self.scenario_probability, sample)
         blocks = [] if self.correlation is None else correlation_blocks(self.correlation, rows, names)
         dependence, moments = resolve_dependence(

@@ -2,6 +2,7 @@ import statistics
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from robust_core.model.history import sample_moments
 from tests.core.scenario_models import newsvendor, steel
@@ -49,10 +50,19 @@ def test_normal_and_uniform_data_are_covered_as_often_as_stated(count, confidenc
     assert confidence <= coverage(rng.uniform(0, 1, (count, 10_000)), 0.5, 12**-0.5, confidence) <= ceiling
 
 
-@pytest.mark.parametrize(("shape", "least"), [(4, 0.89), (1, 0.83)])
-def test_skewed_data_are_covered_a_little_less_often(shape, least):
-    history = np.random.default_rng(0).gamma(shape, size=(30, 20_000))
-    assert coverage(history, shape, shape**0.5, 0.9) >= least
+@pytest.mark.parametrize("count", [30, 100])
+@pytest.mark.parametrize("law", [stats.gamma(4), stats.expon(), stats.lognorm(1), stats.lognorm(1, 50)])
+def test_skewed_data_are_covered_too(law, count):
+    assert 0.85 <= coverage(law.rvs((count, 3000), random_state=0), law.mean(), law.std(), 0.9) <= 0.98
+
+
+def test_strong_skew_is_noted_where_a_confidence_level_is_asked_for():
+    rng = np.random.default_rng(0)
+    skewed, normal = rng.lognormal(3, 1, (12, 1)), rng.normal(100, 20, (12, 1))
+    assert "demand is strongly skewed" in newsvendor(z_history=skewed, history_confidence=0.9).notes[0]
+    assert (
+        newsvendor(z_history=skewed).notes == newsvendor(z_history=normal, history_confidence=0.9).notes == ()
+    )
 
 
 def test_a_constant_history_at_the_end_of_its_range_is_pinned_there():
@@ -67,7 +77,7 @@ def test_observations_outside_the_range_are_reported_with_their_row():
 
 def test_notes_on_many_columns_are_summed_up():
     history = np.ones((4, 40))
-    history[0] = np.nan
+    history[0, :20] = history[1, 20:] = np.nan
     notes = newsvendor(H_matrix=np.ones((2, 40)), z_names=None, z_history=history).notes
     assert len(notes) == 6
     assert notes[-1] == "z_history has gaps in 35 more columns: 35 in all."
