@@ -10,6 +10,7 @@ from robust2s.inputs.load import load_model
 from robust2s.report.render.sheet import layout
 from robust2s.sheets.freshness import ALERT
 from robust2s.xlsx.writer import write_sheets
+from tests.addin.inputs.books import Formula, write_book
 from workbooks.build import EXAMPLES
 
 pytestmark = pytest.mark.calc
@@ -70,6 +71,29 @@ def test_the_alert_shows_when_an_input_changes_and_only_then(tmp_path):
         for p in recalculated(paths, tmp_path)
     ]
     assert [alert or "" for alert in alerts] == [ALERT if is_stale else "" for _, _, is_stale in cases]
+
+
+def test_formulas_that_calc_spells_otherwise_raise_no_alert(tmp_path):
+    formulas = [
+        "SUM('My data'!A1:A3)*1.5",
+        "Other!$A$1+ sum(B2:A1)",
+        'IF(B1>0.5,"it\'s, a;b",1)',
+        "1e3*.5+1.50",
+    ]
+    formulas += [
+        "VLOOKUP(1,Other!A:B,2,FALSE)",
+        "SUM((A1,B1))",
+        "SUM(A1:B1 A1:A2)",
+        "CEILING(A1,1)",
+        'A1&"é"',
+    ]
+    cells = {"A1": [0, Formula("A1*2"), Formula("A1>=10")], "D1": list(map(Formula, formulas))}
+    marks = {"x_cells": "Data!$A$1", "objective_cell": "Data!$A$2", "constraint_cells": "Data!$A$3"}
+    solve_in_place(path := write_book(tmp_path / "a.xlsx", cells | {"My data!A1": 1, "Other!A1": 1}, marks))
+    edits = [{}, {("Data", "D1"): "=SUM('My data'!A1:A3)*15"}]
+    paths = recalculated([edited(path, tmp_path / f"{i}.xlsx", e) for i, e in enumerate(edits)], tmp_path)
+    alerts = [openpyxl.load_workbook(path, data_only=True)["Results"]["A3"].value or "" for path in paths]
+    assert alerts == ["", ALERT]
 
 
 def test_formulas_that_point_at_results_survive_a_save_and_a_second_solve(tmp_path):

@@ -15,18 +15,18 @@ from robust2s.sheets.book import Book
 from robust2s.sheets.references import address, column_letters
 
 #: What Excel and Calc spell differently, and what stands for both.
-_EVENED = {"$": "", "'": "", " ": "", "@": "", "!": ".", ";": ".", ",": "."}
+_EVENED = {"$": "", "'": "", " ": "", "@": "", "!": ".", ";": ".", ",": ".", "~": "."}
 _SAME_IN_BOTH = (
     "SUM SUMPRODUCT MIN MAX ABS MEDIAN AVERAGE IF IFERROR AND OR NOT INDEX MATCH VLOOKUP HLOOKUP LOOKUP "
     "CHOOSE SUMIF SUMIFS COUNT COUNTIF COUNTIFS ROUND ROUNDUP ROUNDDOWN INT SQRT POWER EXP LN NPV OFFSET"
 )
-#: Tables, links, arrays, and whatever a program rewrites on loading: 1.50, .5, 1E3, A1:A1, A1:A1048576.
+#: Tables, links, arrays, and whatever a program rewrites on loading: 1.50, .5, 1E3, A1:A1, A1:A1048576, TRUE.
 _RESPELLED = re.compile(
     r"[^ -~]|[\[{#]|_XL|1048576|XFD|\.[0-9]*0(?![0-9])|(?<![0-9])\.[0-9]|[0-9]E[-+0-9]|[0-9]\.(?![0-9])"
-    r"|(?<![\w.])0[0-9]|\.0000|[0-9.]{15}|\b(\w+):\1\b|:[^(),]*!"
+    r"|(?<![\w.])0[0-9]|\.0000|[0-9.]{15}|\b(\w+):\1\b|:[^(),]*!|TRUE|FALSE|[\w)] +[\w(]"
 )
 #: The test's length without its lists, and the longest text that a formula may build.
-_FRAME, _LONGEST_TEXT = 650, 30_000
+_FRAME, _LONGEST_TEXT = 500, 30_000
 
 
 def wording_test(
@@ -71,7 +71,7 @@ def _watched(
     ranked = []
     for sheet in (used.sheet for used in sheets):
         for (row, column), formula in book.formulas(sheet).items():
-            bare = re.sub(r'"[ -!#-~]*"|\$', "", formula.text.upper())
+            bare = re.sub(r""""[ -!#-~]*"|'[-A-Z0-9_ ]*'|\$""", "", formula.text.upper())
             names = set(re.findall(r"([\w.]+) *\(", bare))
             is_plain = names <= set(_SAME_IN_BOTH.split()) and not _RESPELLED.search(bare)
             if is_plain and not formula.fills and (sheet, row, column) not in marked:

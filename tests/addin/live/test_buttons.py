@@ -33,6 +33,14 @@ def test_solve_replaces_the_report_that_the_command_wrote(host, tmp_path, name, 
     assert host.charts("Results") > 0
 
 
+def test_an_edited_formula_puts_the_report_out_of_date(libreoffice, tmp_path):
+    libreoffice.open(example(tmp_path, "steel_formulas"))
+    assert libreoffice.press("solve") == []
+    assert "OUT OF DATE" not in str(libreoffice.read("Results!A1:A5"))
+    libreoffice.enter("objective_cell", "=1")
+    assert "OUT OF DATE" in str(libreoffice.read("Results!A1:A5"))
+
+
 def test_a_second_solve_replaces_only_our_sheet_and_keeps_formulas(host, tmp_path):
     host.open(newsvendor(tmp_path, lambda book: book.create_sheet("Results").append(["mine"])))
     assert host.press("solve") == []

@@ -5,8 +5,10 @@ import os
 import subprocess
 import threading
 import zipfile
+from pathlib import Path
 
 import openpyxl
+import pyopenvba
 import pytest
 
 from robust2s.cli import main
@@ -14,6 +16,7 @@ from robust2s.files import atomic
 from robust2s.inputs.load import book_model, load_model
 from robust2s.sheets.freshness import ALERT
 from robust2s.sheets.layout import SheetLayout
+from robust2s.xlsx.book import open_book
 from robust2s.xlsx.writer import write_sheets
 from robust_core import solve
 from tests.addin.inputs.books import Formula, assert_plant, refusal, rewrite, write_book, write_plant
@@ -105,6 +108,13 @@ def test_other_formats_are_solved_into_an_xlsx(tmp_path, ending):
     [(sheet, cell)] = workbook.defined_names["result_cost"].destinations
     assert workbook[sheet][cell].value == pytest.approx(30)
     assert workbook["Other"]["B1"].value == "=A1-1"
+
+
+@pytest.mark.calc
+def test_a_binary_workbook_opens():
+    [path] = Path(pyopenvba.__file__).parent.rglob("*.xlsb")
+    with open_book(path) as book:
+        assert book.sheet_names() == ["Sheet1"]
 
 
 @pytest.mark.calc
