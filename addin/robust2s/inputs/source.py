@@ -1,7 +1,6 @@
 """What a reader has gathered, and the one step from there to a model."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,12 +16,11 @@ from robust_core.model.errors import Fault
 from robust_core.model.parsing import parse
 from robust_core.model.places import Places
 from robust_core.model.shapes import agreed_sizes
-from robust_core.model.vocabulary import RECORDS, REQUIRED, VOCABULARY
+from robust_core.model.vocabulary import REQUIRED, VOCABULARY
 
 #: Cells, or a place described in words; empty where there is nothing to point at.
 Where = Area | str
 
-MOST_EMPTY_LINES = 100_000
 _MOST_COMPLAINTS_EACH = 10
 _SUPPLY_THE_MEAN = {"mean_min", "mean_max", "z_history", "z_scenarios"}
 
@@ -71,7 +69,6 @@ class Source:
 
     def model(self) -> Model:
         """The model, or a `UserError` with all the reader's complaints and the core's."""
-        self._refuse_emptiness()
         if not self.complaints:
             try:
                 problem = Problem(**self.inputs).stated_at(self.places)
@@ -94,24 +91,6 @@ class Source:
             if more := complaints[_MOST_COMPLAINTS_EACH:]:
                 listed.append(Complaint(f"{name} has {len(more):,} more to correct.", more[0].area))
         return UserError(*listed)
-
-    def _refuse_emptiness(self) -> None:
-        """A sparse matrix can state a size that nothing fills, and each of its lines takes memory."""
-        sides, numbers = {}, 0
-        for name, value in self.inputs.items():
-            if isinstance(value, dict):
-                with suppress(InputError):
-                    value = parse(name, value) if name not in RECORDS else None
-            if sparse.issparse(value):
-                sides[name], numbers = max(value.shape), numbers + value.nnz
-            elif isinstance(value, list | tuple | np.ndarray):
-                numbers += len(value)
-        for name, side in sides.items():
-            if side > numbers + MOST_EMPTY_LINES:
-                raise UserError(
-                    f"{name} has {side:,} rows or columns, but the whole model has only {numbers:,} values. "
-                    f"The limit is {MOST_EMPTY_LINES:,} empty ones: leave them out, and renumber the rest."
-                )
 
     def _find_all_faults(self) -> None:
         """The core stops at the first kind of fault, so it is asked again without the inputs at fault."""
