@@ -1,0 +1,2 @@
+@call "%~dp0robust2s.cmd" doctor
+@pause

@@ -1,0 +1,2 @@
+@call "%~dp0robust2s.cmd" addin uninstall
+@pause

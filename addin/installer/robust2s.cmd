@@ -1,0 +1,1 @@
+@"%~dp0python\python.exe" -P -m robust2s %*
