@@ -11,6 +11,7 @@ from robust_core.analysis.changes import without_dependence
 from robust_core.analysis.costing import total_costs
 from robust_core.analysis.evaluation import first_stage_breaches
 from robust_core.analysis.response import average_plan
+from robust_core.extensive.head_start import risk_weighted
 from robust_core.methods.solving import solve
 from robust_core.model.arrays import Floats, Indices
 from robust_core.model.clock import Clock
@@ -244,11 +245,7 @@ def _objective(problem: Problem, costs: Floats) -> float:
     """What a promise is about: the mean, or its mix with that of the dearest outcomes."""
     if not problem.weighs_risk or np.isinf(costs).any():
         return float(costs.mean())
-    tail = (1 - problem.risk_level) * len(costs)
-    shares = np.clip(tail - np.arange(len(costs)), 0, 1) / tail
-    return float(
-        (1 - problem.risk_weight) * costs.mean() + problem.risk_weight * shares @ np.sort(costs)[::-1]
-    )
+    return risk_weighted(problem, costs, np.full(len(costs), 1 / len(costs)))
 
 
 def _verdict(problem: Problem, trials: Sequence[Trial], gap: float) -> tuple[str | None, list[str]]:

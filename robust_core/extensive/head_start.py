@@ -38,10 +38,10 @@ def head_start(
             return bounded
         costs.append(prices @ y)
     totals = plan_costs(problem, plan, points) + costs
-    return Solution("stopped", plan, _risk_weighted(problem, totals, weights), bounded.bound)
+    return Solution("stopped", plan, risk_weighted(problem, totals, weights), bounded.bound)
 
 
-def _risk_weighted(problem: Problem, costs: Floats, weights: Floats) -> float:
+def risk_weighted(problem: Problem, costs: Floats, weights: Floats) -> float:
     worst_first, tail = np.argsort(-costs), 1 - problem.risk_level
     in_tail = np.diff(np.minimum(np.cumsum(weights[worst_first]), tail), prepend=0.0) / tail
     share = problem.risk_weight
