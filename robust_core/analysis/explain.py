@@ -81,10 +81,10 @@ class _Budget:
         self._solves = solves
         self._cancelled = cancelled
 
-    def spend(self, work: Callable[[float], _T], is_last: bool = False) -> _T | None:
+    def spend(self, work: Callable[[float], _T], solves: int = 1) -> _T | None:
         """A side figure that fails is left out: it must not cost the analyst the result."""
-        seconds = (self._deadline - time.monotonic()) / (1 if is_last else max(self._solves, 1))
-        self._solves -= 1
+        seconds = (self._deadline - time.monotonic()) * solves / max(self._solves, solves)
+        self._solves -= solves
         if seconds <= 0 or self.should_stop():
             return None
         return _unless_it_fails(lambda: work(seconds))
@@ -111,7 +111,10 @@ def explain(
     if result.x is None:
         return found
     rivals = _rivals(problem, result.method)
-    budget = _Budget(time_limit, 2 * len(rivals) + 4 + (problem.z_history is not None), cancelled)
+    # A backtest makes plans of these many kinds, and its time limit is for each.
+    kinds = 0 if problem.z_history is None else 3 + (problem.dependence is not None)
+    slots = 2 * len(rivals) + 4 + kinds
+    budget = _Budget(time_limit, slots, cancelled)
     _unless_it_fails(lambda: _add_outcomes(found, problem, result))
     own = result if result.method == "robust" or not problem.z_names else None
     found.plans.append(_costed(problem, Plan(result.method, result.x, worst=own), [], gap, budget))
@@ -123,14 +126,12 @@ def explain(
     if result.method == "robust" and problem.z_names:
         _add_dependence(found, problem, result, gap, budget)
         _add_forecast(found, problem, result, gap, budget)
-    if problem.z_history is not None:
-        # Its time limit is for each of three plans.
-        found.backtest = budget.spend(
-            lambda seconds: backtest(problem, gap=gap, time_limit=seconds / 3, progress=budget.should_stop)
-        )
+    if kinds:
+        stop = budget.should_stop
+        found.backtest = budget.spend(lambda s: backtest(problem, 0.7, gap, s / kinds, stop), kinds)
     if result.status == "optimal" and (result.method == "robust" or not problem.z_names):
         found.tornado = budget.spend(
-            lambda seconds: tornado(problem, result, prices, gap, Clock(seconds, budget.should_stop)), True
+            lambda seconds: tornado(problem, result, prices, gap, Clock(seconds, budget.should_stop)), slots
         )
     found.cancelled = budget.should_stop()
     return found

@@ -126,3 +126,15 @@ def test_simulate_gives_the_outcomes_of_the_robust_plan_or_of_a_given_one(comman
 def test_simulate_with_nothing_to_show(command, vendor_file, changes, words, status, told):
     code, out, err = command("simulate", vendor_file(**changes), *words)
     assert (code, told in out + err) == (status, True)
+
+
+def test_a_rolling_backtest_counts_promises_kept_and_owns_up_to_a_better_plan(command, vendor_file, tmp_path):
+    # The plan on averages orders 20, all of which then sells: 120 a row, as it promised, and more than ours.
+    (tmp_path / "sales.csv").write_text("demand\n5\n35\n" + "20\n" * 6)
+    words = ["backtest", vendor_file(), "--history", tmp_path / "sales.csv", "--train", "2", "--origins", "3"]
+    status, text, _ = command(*words)
+    flat = " ".join(text.split())
+    assert (status, command(*words, "--json")[1]["origins"]) == (0, 3)
+    assert "made 3 times in all" in flat
+    assert "Promise kept 3 of 3 times 3 of 3 times" in flat
+    assert "the plan for the average did better than the robust plan" in flat

@@ -153,9 +153,14 @@ def simulate(
 
 
 def backtest(
-    model: Model, train: float = 0.7, options: Options = _USUAL, progress: Listener | None = None
+    model: Model,
+    train: float = 0.7,
+    options: Options = _USUAL,
+    progress: Listener | None = None,
+    origins: Any = None,
 ) -> Answer[backtesting.Backtest]:
-    found = backtesting.backtest(model.problem, train, options.gap, options.time_limit, of_one(progress))
+    limits = options.gap, options.time_limit
+    found = backtesting.backtest(model.problem, train, *limits, of_one(progress), origins=origins)
     data = asdict(found) | _as_read(model) | {"notes": [*model.notes, *found.notes]}
     return Answer(found, data, partial(backtest_report, model, found))
 

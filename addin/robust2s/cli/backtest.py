@@ -18,7 +18,14 @@ def register(subparsers: Any) -> None:
         metavar="T",
         help="the share of the rows to plan on, or their number (default: 0.7)",
     )
-    options.add_common(parser, "write the comparison here, as a sheet", "each plan")
+    parser.add_argument(
+        "--origins",
+        type=int,
+        metavar="N",
+        help="plan this many times over the later rows, each time on all before (default: once, or a few "
+        "times with a season or a trend)",
+    )
+    options.add_common(parser, "write the comparison here, as a sheet", "the plans of each kind")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,6 +33,6 @@ def run(arguments: argparse.Namespace) -> int:
 
     model = options.load(arguments.file, arguments.out, arguments, None)
     with monitored() as monitor:
-        answer = backtest(model, arguments.train, options.chosen(arguments), monitor)
+        answer = backtest(model, arguments.train, options.chosen(arguments), monitor, arguments.origins)
     is_found = any(trial.costs for trial in answer.found.trials)
     return options.deliver(arguments, answer, FOUND if is_found else NO_SOLUTION)

@@ -65,8 +65,8 @@ def _about(model: Model, part: str, arguments: Arguments) -> Rows:
         settings = arguments.number("draws") or USUAL_DRAWS, arguments.number("seed") or USUAL_SEED
         return tables.simulation(model, cached(questions.simulate, model, given, *settings, options).found)
     if part == "backtest":
-        train = arguments.number("train") or _USUAL_TRAIN
-        return cells.rows(cached(questions.backtest, model, train, options).report)
+        train, origins = arguments.number("train") or _USUAL_TRAIN, arguments.number("origins") or None
+        return cells.rows(cached(questions.backtest, model, train, options, None, origins).report)
     result = cached(_solve, model, options).found
     if part == "solve":
         return tables.summary(model, result)

@@ -60,7 +60,11 @@ FUNCTIONS = {
     ),
     "ROBUST2S_BACKTEST": Function(
         "Plans on the first part of z_history, and costs the robust, average and scenario plans on the rest.",
-        (Argument("train", "The share of the history to plan on."), *_LIMITS),
+        (
+            Argument("train", "The share of the history to plan on."),
+            *_LIMITS,
+            Argument("origins", "How many times to plan over the rest, each time on all the rows before."),
+        ),
     ),
     "ROBUST2S_RANGES": Function(
         "Solves a model given as arguments, so that the spreadsheet tracks its inputs and data tables work.",

@@ -59,7 +59,7 @@ def test_the_names_and_arguments_that_workbooks_rely_on():
         "ROBUST2S_WORSTCASE([method], [time_limit], [gap])",
         "ROBUST2S_EVALUATE(plan, [time_limit], [gap])",
         "ROBUST2S_SWEEP(vary, values, [method], [time_limit], [gap])",
-        "ROBUST2S_BACKTEST([train], [time_limit], [gap])",
+        "ROBUST2S_BACKTEST([train], [time_limit], [gap], [origins])",
         "ROBUST2S_RANGES(part, inputs...)",
         "ROBUST2S_SIMULATE([plan], [draws], [seed], [time_limit], [gap])",
     ]

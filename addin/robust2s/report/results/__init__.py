@@ -28,9 +28,9 @@ def results_report(
     sections = [
         *decision.guarantee(model, result),
         *decision.plan(model, result, found.plans),
+        *inputs.notes(model),
         *comparison.comparison(model, found),
         *inputs.assumptions(model, result.method, dependence.advice(model, result, found)),
-        *inputs.notes(model),
         *dependence.dependence(model, result, found),
         *outcomes.outcomes(model, found.simulations),
         *drivers.drivers(model, result, found),
