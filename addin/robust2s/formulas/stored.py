@@ -17,7 +17,6 @@ from robust2s.sheets.references import address, overlap
 _BLOCK_ROWS, _BLOCK_COLUMNS = 128, 32
 #: From this many rows on, it pays to find where each column really ends.
 _TALL = 100_000
-DAY_ZERO = datetime.datetime(1899, 12, 30)
 
 
 class StoredSheet:

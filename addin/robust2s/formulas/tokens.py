@@ -8,6 +8,7 @@ from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 
 from robust2s.formulas.syntax import Cells, FormulaSyntaxError, Literal, Name, Node, TablePart
 from robust2s.formulas.values import LINK, Error
+from robust2s.sheets.references import parse_area
 
 _LONGEST_FORMULA = 32_768
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[Ee][-+]?[0-9]+)?"
@@ -114,6 +115,8 @@ def _term(match: re.Match[str]) -> Node:
         sheet = ""
     elif sheet and "[" in sheet:
         return Literal(LINK)
+    if match["cells"] and match["cells"].isalnum() and not parse_area(match["cells"], ""):
+        return Name(sheet, match["cells"])  # such as Inv0 or Yes1, which lie off the sheet
     if match["cells"]:
         return Cells(tuple(sheet.split(":", 1)) if sheet else (), match["cells"])
     name = match["name"]

@@ -26,7 +26,7 @@ from robust2s.formulas.values import (
     places_in,
     shape_of,
 )
-from robust2s.sheets.book import Book, Formula, Uncalculated
+from robust2s.sheets.book import Book, Formula, Uncalculated, day_zero, saved
 from robust2s.sheets.references import address
 
 _LOOP_SHOWN = 6
@@ -37,6 +37,7 @@ class Walker:
         self._book = book
         self._sheets: dict[str, StoredSheet] = {}
         self.directory = Directory(book)
+        self.day_zero = day_zero(bool((file := saved(book)) and file.from_1904))
         self.trees: dict[str, Node] = {}
         self.mark({})
 

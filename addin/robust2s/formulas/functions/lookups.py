@@ -54,6 +54,12 @@ def _nearest(sought: Scalar, line: Array, below: bool, last: bool, direction: in
     """The position of the nearest key on one side; `direction` is the order that the keys must be in."""
     target = settled(sought)
     key = sort_key(0.0 if target is None else target, ordered=True)
+    if direction == 1 and (line.height == len(line.rows) or line.flat[-1] is None):
+        # Past all the keys, as in MATCH(9.99E+307,A:A), a binary search ends at the last in any order.
+        greatest, position = Index.of(line).extremes(key[0])
+        is_clear = key[0] != TEXT or (key[1].startswith("zzz") and Index.of(line).has_latin_texts)
+        if greatest and greatest < key and is_clear:
+            return position
     entries, steps = Index.of(line).ascending(key[0])
     # In keys that are out of order, what a binary search finds is an accident of how it is written.
     if direction and steps - {direction}:

@@ -44,6 +44,7 @@ class Index:
     def __init__(self, values: list[Scalar]) -> None:
         self._values = values
         self._ordered: dict[int, tuple[list[tuple[Key, int]], set[int]]] = {}
+        self._extremes: dict[int, tuple[Key | None, int]] = {}
 
     @staticmethod
     def of(array: Array) -> "Index":
@@ -63,6 +64,18 @@ class Index:
             steps = {1 if one < other else -1 for (one, _), (other, _) in pairwise(entries) if one != other}
             self._ordered[kind] = sorted(entries), steps
         return self._ordered[kind]
+
+    def extremes(self, kind: int) -> tuple[Key | None, int]:
+        """The greatest key of one kind, and the position of the last."""
+        if kind not in self._extremes:
+            keys = {i: key for i, value in enumerate(self._values) if (key := key_of(value, kind))}
+            self._extremes[kind] = max(keys.values(), default=None), max(keys, default=0)
+        return self._extremes[kind]
+
+    @cached_property
+    def has_latin_texts(self) -> bool:
+        """Whether every text starts in a way that any language sorts before zzz."""
+        return all(value[:1].isascii() for value in self._values if isinstance(value, str))
 
     @cached_property
     def has_numbers(self) -> bool:

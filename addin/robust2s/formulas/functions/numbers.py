@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
+from typing import TYPE_CHECKING
 
 from robust2s.formulas.functions.registry import function
 from robust2s.formulas.grids import Array, Reference, Value
 from robust2s.formulas.linear import Linear, combine
 from robust2s.formulas.operators import divide, power
 from robust2s.formulas.pieces import greatest, multiply, rounded, unless
-from robust2s.formulas.stored import DAY_ZERO
 from robust2s.formulas.values import (
     BAD_NUMBER,
     DIVIDED_BY_ZERO,
@@ -26,6 +26,9 @@ from robust2s.formulas.values import (
     as_truth,
     as_whole,
 )
+
+if TYPE_CHECKING:
+    from robust2s.formulas.evaluation import Evaluation
 
 #: Before it, Excel counts a 29 February 1900.
 _FIRST_TRUE_DAY = 61
@@ -47,17 +50,23 @@ def _to_digits(rule: str, value: Scalar, digits: Scalar = 0.0) -> Linear | float
     return rounded(rule, as_amount(value), max(-300, min(as_whole(digits), 300)))
 
 
-def _date_part(part: str, serial: float) -> float:
-    if serial < _FIRST_TRUE_DAY:
+def _date_part(part: str, evaluation: "Evaluation", serial: Scalar) -> Scalar:
+    if as_number(serial) < _FIRST_TRUE_DAY:
         raise Halt(Opaque("a date before March 1900"))
-    return getattr(DAY_ZERO + datetime.timedelta(days=int(serial)), part)
+    try:
+        return float(getattr(evaluation.walker.day_zero + datetime.timedelta(days=as_whole(serial)), part))
+    except OverflowError:
+        return BAD_NUMBER
 
 
-def _date(year: float, month: float, day: float) -> float:
-    years, months = divmod(int(year) * 12 + int(month) - 1, 12)
-    if min(year, years) <= 1900:
-        raise Halt(Opaque("a date before 1901"))
-    return (datetime.datetime(years, months + 1, 1) - DAY_ZERO).days + int(day) - 1
+@function("DATE", "vvv", takes_evaluation=True)
+def _date(evaluation: "Evaluation", year: Scalar, month: Scalar, day: Scalar) -> Scalar:
+    years, months = divmod(as_whole(year) * 12 + as_whole(month) - 1, 12)
+    if min(as_whole(year), years) <= 1904:
+        raise Halt(Opaque("a date before 1905"))
+    if years > datetime.MAXYEAR:
+        return BAD_NUMBER
+    return (datetime.datetime(years, months + 1, 1) - evaluation.walker.day_zero).days + as_whole(day) - 1.0
 
 
 def _to_multiple(rule: str, value: Scalar, multiple: Scalar = 1.0) -> Linear | float:
@@ -97,10 +106,8 @@ _numeric("LOG LOG10", "v", lambda number, base=10: math.log10(number) / math.log
 _numeric("PI", "", lambda: math.pi)
 _numeric("NORMSINV NORM.S.INV", "v", NormalDist().inv_cdf)
 _numeric("NORMINV NORM.INV", "vvv", lambda share, mean, stdev: NormalDist(mean, stdev).inv_cdf(share))
-_numeric("YEAR", "v", partial(_date_part, "year"))
-_numeric("MONTH", "v", partial(_date_part, "month"))
-_numeric("DAY", "v", partial(_date_part, "day"))
-_numeric("DATE", "vvv", _date)
+for _name in ("year", "month", "day"):
+    function(_name.upper(), "v", takes_evaluation=True)(partial(_date_part, _name))
 _numeric("NORMSDIST", "v", NormalDist().cdf)
 for _name in ("sin", "cos", "tan", "asin", "acos", "atan", "radians", "degrees"):
     _numeric(_name.upper(), "v", getattr(math, _name))

@@ -29,6 +29,7 @@ def _search(part: Scalar, text: Scalar, start: Scalar = 1.0) -> Scalar:
     return _find(as_text(part).lower(), as_text(text).lower(), start)
 
 
+function("REPT", "vv")(lambda text, times: join(as_text(text) * min(_length(times), 2**15)))
 function("LEFT", "v", "v")(lambda text, length=1.0: as_text(text)[: _length(length)])
 function("RIGHT", "v", "v")(lambda text, length=1.0: as_text(text)[::-1][: _length(length)][::-1])
 function("LEN", "v")(lambda text: float(len(as_text(text))))

@@ -1,6 +1,7 @@
 """Each formula has the value that Excel gives it. LibreOffice checks the table, where the two agree."""
 
 import datetime
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -281,6 +282,34 @@ def test_a_sheets_own_name_wins_there_and_only_there():
     book.put("Mar!A9", "=rate")
     walker = walker_of(book, "A1")
     assert (walker.value(place("T2")), walker.value(place("Mar!A9"))) == (8.25, 8)
+
+
+@pytest.mark.parametrize("name", ["Inv0", "Yes1", "Sku2000000"])
+def test_what_looks_like_a_cell_off_the_sheet_is_a_name(name):
+    book = book_of({"B1": f"={name}*A1+S!{name}"})
+    book.name(name, "4")
+    assert coefficients(walker_of(book, "A1").value(place("B1")), 1) == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("=MATCH(9.99E+307,B:B)", 4),
+        ("=LOOKUP(1E+99,B:B)", 2),
+        ('=MATCH(REPT("z",255),C:C)', 3),
+        ("=SUM(B2:INDEX(B:B,MATCH(9.99E+307,B:B)))", 18),
+    ],
+)
+def test_a_search_past_every_key_finds_the_last_in_any_order(formula, expected):
+    book = book_of({"B1:B4": ["Mean", 7, 9, 2], "C1:C3": ["Store", "West (new)", "East"], "E1": formula})
+    assert walker_of(book, "A1").value(place("E1")) == expected
+
+
+def test_dates_are_calculated_from_1904_where_the_workbook_counts_so():
+    book = book_of({"B1:B2": ["=DATE(2026,1,10)", "=YEAR(44570)"]})
+    assert [walker_of(book, "A1").value(place(cell)) for cell in ("B1", "B2")] == [46032, 2022]
+    book.saved = SimpleNamespace(from_1904=True)
+    assert [walker_of(book, "A1").value(place(cell)) for cell in ("B1", "B2")] == [46032 - 1462, 2026]
 
 
 def test_blank_decisions_outside_the_used_area_count():
