@@ -1,6 +1,7 @@
 """How long a model in formulas takes to read, from file to Problem: python -m benchmarks.formulas
 
 The peer is openpyxl merely loading the same file. Ten times the cells should take at most 15 times as long.
+Then 1,000 products with MIN are read and solved, beside their matrix form: at most 3 times as long.
 """
 
 import gc
@@ -16,9 +17,13 @@ from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
 from robust2s.inputs.load import load_model
+from robust2s.inputs.ranges.template import model_layout
+from robust2s.xlsx.writer import write_sheets
+from robust_core import Problem, solve
 
 SIZES = (2_000, 20_000)
 REPEATS = 3
+CASE = Path(__file__).parent.parent / "tests" / "cases" / "newsvendor-1000-budget.json"
 
 #: Writes a model with about this many decision cells, and returns its names.
 Layout = Callable[[Worksheet, int], dict[str, str]]
@@ -84,6 +89,39 @@ def write(layout: Layout, count: int, path: Path) -> None:
             workbook.define_name(name, f"=S!{cells}")
 
 
+def products_with_min(problem: Problem, path: Path) -> None:
+    """The newsvendors of `problem`, a row for each, under their budget."""
+    count = len(problem.c_cost)
+    columns = problem.c_cost, -problem.d_cost, problem.mean, problem.stdev_max, problem.z_min
+    with xlsxwriter.Workbook(path) as workbook:
+        sheet = workbook.add_worksheet("S")
+        for row, figures in enumerate(zip(*columns, strict=True), 2):
+            cost = f"=B{row}*G{row}-C{row}*MIN(G{row},H{row})"
+            sheet.write_row(row - 1, 0, [f"Product {row}", *figures, 0, 0, cost])
+        budget = f"=SUMPRODUCT(B2:B{count + 1},G2:G{count + 1})<={problem.b_rhs[0]}"
+        sheet.write_row(0, 0, [f"=SUM(I2:I{count + 1})", budget])
+        for name, letter in zip(("mean", "stdev_max", "z_min", "x_cells", "z_cells"), "DEFGH", strict=True):
+            workbook.define_name(name, f"=S!${letter}$2:${letter}${count + 1}")
+        workbook.define_name("objective_cell", "=S!$A$1")
+        workbook.define_name("constraint_cells", "=S!$B$1")
+
+
+def kinks(folder: Path) -> None:
+    def guarantee(path: Path) -> float | None:
+        return solve(load_model(path).problem).worst_case_cost
+
+    problem = load_model(CASE).problem
+    forms = {"MIN in each row": folder / "min.xlsx", "named matrices": folder / "matrices.xlsx", "JSON": CASE}
+    products_with_min(problem, forms["MIN in each row"])
+    write_sheets([model_layout(problem)], forms["named matrices"])
+    times = {name: seconds(guarantee, path) for name, path in forms.items()}
+    print("\n| 1,000 products as | guarantee | seconds to read and solve | × the named matrices |")
+    print("|---|---|---|---|")
+    for name, path in forms.items():
+        ratio = times[name] / times["named matrices"]
+        print(f"| {name} | {guarantee(path):,.2f} | {times[name]:.2f} | {ratio:.2f} |")
+
+
 def seconds(read: Callable[[Path], object], path: Path) -> float:
     """The median processor time. The least would flatter a short run, which can fall in a quiet moment."""
     times: list[float] = []
@@ -110,6 +148,7 @@ def main() -> None:
                 print(
                     f"| {layout.__name__} | {count:,} | {times[-1]:.2f} | {peer:.1f} | {growth} |", flush=True
                 )
+        kinks(Path(folder))
 
 
 if __name__ == "__main__":
