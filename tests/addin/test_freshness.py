@@ -7,10 +7,12 @@ import pytest
 
 from robust2s.actions.questions import Options, solve
 from robust2s.inputs.load import load_model
+from robust2s.inputs.ranges.template import model_layout
 from robust2s.report.render.sheet import layout
 from robust2s.sheets.freshness import ALERT
 from robust2s.xlsx.writer import write_sheets
 from tests.addin.inputs.books import Formula, write_book
+from tests.workbooks import matrix_forms
 from workbooks.build import EXAMPLES
 
 pytestmark = pytest.mark.calc
@@ -62,8 +64,10 @@ def test_the_alert_shows_when_an_input_changes_and_only_then(tmp_path):
         ("steel_formulas", {("Steel plant", "F18"): "=D18>=E18"}, True),
         ("steel_formulas", {("Steel plant", "E18"): 25}, True),
     ]
+    matrices = model_layout(matrix_forms.seasonal_buy())
+    writers = EXAMPLES | {"seasonal_buy": lambda path: write_sheets([matrices], path)}
     for name in {name for name, _, _ in cases}:
-        EXAMPLES[name](tmp_path / f"{name}.xlsx")
+        writers[name](tmp_path / f"{name}.xlsx")
         solve_in_place(tmp_path / f"{name}.xlsx")
     paths = [edited(tmp_path / f"{n}.xlsx", tmp_path / f"{i}.xlsx", e) for i, (n, e, _) in enumerate(cases)]
     alerts = [

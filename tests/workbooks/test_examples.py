@@ -12,7 +12,7 @@ from robust2s.inputs.load import load_model
 from robust2s.report.wording import stamp
 from robust_core import solve
 from tests.addin.report.reading import reported
-from workbooks import stories
+from tests.workbooks import matrix_forms
 from workbooks.build import EXAMPLES, build
 
 ROOT = Path(__file__).parents[2]
@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[2]
 
 def seasonal_profit():
     """Scarf's closed form, with a multiplier on the budget."""
-    problem = stories.seasonal_buy().problem
+    problem = matrix_forms.seasonal_buy()
     cost, price, mean, stdev = -problem.c_cost, problem.d_cost, problem.mean, problem.stdev_max
 
     def orders(multiplier):
@@ -65,9 +65,8 @@ def test_an_example_solves_to_its_value_and_its_report_is_fresh(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["stores", "assemble_to_order", "clinic"])
-def test_a_value_with_no_closed_form_is_what_its_worst_case_costs(name):
-    problem = load_model(path_of(name)).problem
-    result = solve(problem)
+def test_a_value_with_no_closed_form_is_what_its_worst_case_costs_in_matrix_form(name):
+    problem, result = getattr(matrix_forms, name)(), solve(load_model(path_of(name)).problem)
     side = np.where(problem.D_sense == ">=", -1.0, 1.0)
     sign = -1 if problem.maximise else 1
     later = [

@@ -3,6 +3,7 @@
 import argparse
 import os
 from pathlib import Path
+from typing import Any
 
 from robust2s.cli import console
 from robust2s.errors import UserError
@@ -20,10 +21,13 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     summary = "write a workbook to fill in, with its names defined"
     parser = subparsers.add_parser("new", help=summary, description=summary.capitalize() + ".")
     parser.add_argument("file", type=Path, metavar="FILE.xlsx")
+    parser.add_argument("--products", type=int, metavar="N", help="rows of the sheet in formulas (default 3)")
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    matrices = parser.add_argument_group("named matrices in place of formulas; any of these asks for them")
+    matrices.add_argument("--matrices", action="store_true", help="with the default sizes")
     for name, (default, meaning) in _SIZES.items():
         text = meaning if default is None else f"{meaning} (default {default})"
-        parser.add_argument(f"--{name.replace('_', '-')}", type=int, default=default, metavar="N", help=text)
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+        matrices.add_argument(f"--{name.replace('_', '-')}", type=int, metavar="N", help=text)
     parser.set_defaults(run=run)
 
 
@@ -33,11 +37,21 @@ def run(arguments: argparse.Namespace) -> int:
         raise UserError(f"{path} does not end in .xlsx: a template is a workbook, so give it that ending.")
     refuse_overwriting(path, arguments.force)
 
+    from robust2s.inputs.marked.template import starter_layout
     from robust2s.inputs.ranges.template import template_layout
     from robust2s.xlsx.writer import write_sheets
 
-    rows = arguments.z if arguments.rows is None else arguments.rows
-    write_sheets([template_layout(arguments.x, arguments.y, rows, arguments.z, arguments.first_rows)], path)
+    given = {name: size for name in _SIZES if (size := getattr(arguments, name)) is not None}
+    if not given and not arguments.matrices:
+        layout = starter_layout() if arguments.products is None else starter_layout(arguments.products)
+    elif arguments.products is not None:
+        raise UserError(
+            "--products is for the sheet in formulas, and the other sizes for matrices: give one kind."
+        )
+    else:
+        sizes: dict[str, Any] = {name: default for name, (default, _) in _SIZES.items()} | given
+        layout = template_layout(**sizes | {"rows": given.get("rows", sizes["z"])})
+    write_sheets([layout], path)
     console.say(f"Wrote {path}. Fill in its yellow cells, then solve it.")
     return 0
 

@@ -12,11 +12,12 @@ from robust2s.report.wording import amount, gap_text, verdict
 from robust_core import Problem, Result, solve
 from robust_core.analysis.explain import Explanation, Plan, explain
 from tests.addin.report.reading import drawn, reported, summary_text
-from workbooks import stories
+from tests.workbooks import matrix_forms
+from workbooks.paper import paper_story
 
-STEEL = stories.steel().problem
+STEEL = paper_story().problem
 KNOWN_MEAN = STEEL.replace(mean=[23, 9, 0], mean_max=None)
-BUY = stories.seasonal_buy().problem
+BUY = matrix_forms.seasonal_buy()
 
 
 def stopped(lower, upper, x=(31.5,), method="robust"):
@@ -148,7 +149,7 @@ def test_a_current_plan_outside_the_limits_gets_no_figures():
 
 
 def test_a_history_is_backtested():
-    problem = stories.stores().problem
+    problem = matrix_forms.stores()
     _, sheet = reported(problem)
     planned = solve(problem.replace(z_history=problem.z_history[:17])).x
     certain = {"z_history": None, "x_min": planned, "x_max": planned, "z_scenarios": problem.z_history[17:]}
@@ -168,9 +169,9 @@ def test_a_thousand_products_are_all_there_after_a_short_front():
     assert len(summary_text(Model(problem), result).split("\n")) < 60
 
 
-@pytest.mark.parametrize("story", [stories.seasonal_buy, stories.clinic])
+@pytest.mark.parametrize("story", [matrix_forms.seasonal_buy, matrix_forms.clinic])
 def test_charts_cover_no_cell_and_no_page_break(story):
-    layout = reported(story().problem)[1].layout
+    layout = reported(story())[1].layout
     assert len(layout.charts) == 3
     covered = []
     for frame in (chart.frame for chart in layout.charts):

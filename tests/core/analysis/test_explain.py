@@ -6,7 +6,7 @@ import pytest
 from robust_core import Problem, SolverError, solve
 from robust_core.analysis import explain as module
 from robust_core.analysis.explain import explain
-from workbooks import stories
+from workbooks.paper import paper_story
 
 COST, PRICE, MEAN, STDEV = 4.0, 10.0, 100.0, 30.0
 
@@ -72,7 +72,7 @@ def test_each_block_has_its_own_response_and_they_add_up():
 
 
 def test_a_plan_that_cannot_cope_is_shown_with_the_z_that_breaks_it():
-    found = explained(stories.steel().problem)
+    found = explained(paper_story().problem)
     average = found.plans[1]
     assert (average.x, average.at_mean) == (pytest.approx([34.5]), pytest.approx(-989))
     assert average.worst.status == "infeasible"

@@ -8,7 +8,7 @@ import pytest
 
 from robust2s.inputs.load import load_model
 from robust_core import Problem, solve
-from workbooks.formula_models import steel_formulas, transport_formulas
+from workbooks.operations import steel_formulas, transport_formulas
 
 CASES = Path(__file__).parents[3] / "cases"
 
