@@ -44,7 +44,9 @@ def test_the_sheet_in_formulas_solves_as_it_is_to_scarfs_value(tmp_path):
     assert main(["new", str(tmp_path / "plan.xlsx"), "--products", "2"]) == 0
     model = load_model(tmp_path / "plan.xlsx")
     assert (model.problem.x_names, model.notes) == (("Product 1", "Product 2"), ())
-    assert solve(model.problem).worst_case_cost == pytest.approx(2 * (4 * 100 - 25 * (4 * 5) ** 0.5), rel=1e-4)
+    assert solve(model.problem).worst_case_cost == pytest.approx(
+        2 * (4 * 100 - 25 * (4 * 5) ** 0.5), rel=1e-4
+    )
 
 
 def test_the_headings_of_a_matrix_follow_the_labels():
@@ -63,7 +65,15 @@ def test_an_existing_file_is_replaced_only_on_request(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    "words", [["a.xlsx", "--x", "0"], ["a.xlsx", "--products", "0"], ["a.xlsx", "--products", "2", "--x", "2"], ["a.xlsx", "--z", "999999"], ["a.json"], ["no/a.xlsx"]]
+    "words",
+    [
+        ["a.xlsx", "--x", "0"],
+        ["a.xlsx", "--products", "0"],
+        ["a.xlsx", "--products", "2", "--x", "2"],
+        ["a.xlsx", "--z", "999999"],
+        ["a.json"],
+        ["no/a.xlsx"],
+    ],
 )
 def test_a_wrong_request_writes_nothing(tmp_path, words):
     assert main(["new", str(tmp_path / words[0]), *words[1:]]) == 2
