@@ -26,6 +26,7 @@ def check_order(outlines: Mapping[str, Outline], source: Source, book: Book | No
         for direction, span in enumerate(each.spans):
             if name in lists or span.axis not in wanted or span.count < 2 or each.listed:
                 continue
+            found: Sequence[object]
             place, found = each.headings(direction)
             is_inside = any(found)
             if not is_inside and book:

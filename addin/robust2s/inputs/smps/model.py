@@ -104,7 +104,7 @@ def _rows(core: Core, later_columns: Flags, later_rows: Flags, random: Mapping[E
     recourse = matrix[np.array(second[0], dtype=np.intp)]
     uncertain = sparse.dok_array((len(stages[1]), len(random)))
     now = {name: j for j, name in enumerate(compress(lp.col_names_, ~later_columns))}
-    yields = defaultdict(list)
+    yields: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for entry, j in random.items():
         yields[entry.row] += [(now[entry.column], j)] if entry.column in now else []
     coefficients, terms = recourse[:, ~later_columns].todok(), []
