@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Mapping
 
 from robust2s.area import Area
+from robust2s.errors import UserError
 from robust2s.formulas.precedents import Precedents
 from robust2s.formulas.syntax import Node
 from robust2s.formulas.values import Error, Place, Scalar, area_of, places_in
@@ -14,6 +15,8 @@ from robust2s.sheets.book import Book, CellValue, DoubtfulZero, ErrorValue, Form
 from robust2s.sheets.references import address
 from robust2s.sheets.snapshot import Snapshot
 
+#: Of the formulas in one range. Each takes about a third of a millisecond.
+MOST_CHECKED = 10_000
 _RECALCULATE = "recalculate the workbook in full in Excel or Calc, and save it"
 
 
@@ -30,7 +33,7 @@ class Recalculated(Snapshot):
 
     def values(self, area: Area) -> list[list[CellValue]]:
         rows, saved = super().values(area), self._saved
-        is_checked = bool(saved and not saved.rounds_as_shown and saved.has_formulas(area))
+        is_checked = saved and saved.has_formulas and not saved.rounds_as_shown and saved.has_formulas(area)
         if not is_checked and {Uncalculated, DoubtfulZero}.isdisjoint(map(type, itertools.chain(*rows))):
             return rows
         walker = Walker(self.original)
@@ -40,8 +43,8 @@ class Recalculated(Snapshot):
         if is_checked:
             formulas = list(filter(walker.sheet(area.sheet).anchors.__contains__, stored))
             work = Precedents(walker)
-            work.following(formulas)
-            if work.is_too_much:
+            work.following(formulas if len(formulas) <= MOST_CHECKED else ())
+            if work.is_too_much or len(formulas) > MOST_CHECKED:
                 cause = f"The formulas behind {address(area)} are too many to check"
                 self._note("large", f"{cause}, so their stored values were used.")
             else:
@@ -113,6 +116,11 @@ class AsShown(Snapshot):
     def formulas(self, sheet: str) -> Mapping[tuple[int, int], Formula]:
         formulas, stored = super().formulas(sheet), self._walker.sheet(sheet).stored
         live = set(self._precedents.following((sheet, *at) for at in formulas))
+        if self._precedents.is_too_much:
+            raise UserError(
+                "The workbook is set to precision as displayed, and has too many formulas to tell which are "
+                "fixed data: turn that off in its options, and round with ROUND."
+            )
         return {
             at: formula
             for at, formula in formulas.items()

@@ -83,11 +83,12 @@ class Link:
 
 @dataclass(frozen=True)
 class Saved:
-    """What a file tells of its stored results, which unlike an open workbook's may be out of date."""
+    """How a workbook calculates and, for a file, what it tells of stored results that may be out of date."""
 
-    has_formulas: Callable[[Area], bool]
+    #: None for an open workbook.
+    has_formulas: Callable[[Area], bool] | None = None
     #: In the order in which formulas count them, from `[1]`.
-    links: Callable[[], Sequence[Link]]
+    links: Callable[[], Sequence[Link]] = tuple
     #: What the analyst should know of the cells read so far.
     notes: Sequence[str] = ()
     from_1904: bool = False
@@ -98,7 +99,7 @@ class Saved:
 
 
 def saved(book: "Book") -> Saved | None:
-    """None for an open workbook."""
+    """None where an open workbook does not tell."""
     return getattr(book, "saved", None)
 
 

@@ -43,9 +43,10 @@ class _Linked(Snapshot):
         self._defined_names = cache(
             lambda: [replace(name, refers_to=self._local(name.refers_to)) for name in book.defined_names()]
         )
+        has_formulas = file.has_formulas or bool
         self.saved = replace(
             file,
-            has_formulas=lambda area: area.sheet not in self._cells and file.has_formulas(area),
+            has_formulas=lambda area: area.sheet not in self._cells and has_formulas(area),
             links=lambda: (),
             notes=self._notes,
         )

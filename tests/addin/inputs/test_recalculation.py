@@ -60,8 +60,9 @@ def test_a_stored_value_is_noted_where_nothing_was_calculated_before_saving(tmp_
     assert "Data!B2 is not calculated here" in note
 
 
-def test_formulas_too_many_to_check_count_as_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr("robust2s.formulas.precedents.MOST_READS", 10)
+@pytest.mark.parametrize("limit", ["precedents.MOST_READS", "recalculated.MOST_CHECKED"])
+def test_formulas_too_many_to_check_count_as_stored(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(f"robust2s.formulas.{limit}", 0)
     model = load_model(write_plant(tmp_path, {"B2": Formula("B3", 58)}))
     assert_plant(model)
     assert "too many to check" in model.notes[0]

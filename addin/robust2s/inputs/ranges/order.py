@@ -63,7 +63,7 @@ def _beside(book: Book, each: Outline, direction: int) -> tuple[Where, Sequence[
     area = replace(first, bottom=last.bottom, right=last.right)
     for line in _lines_before(area) if area.size == count else ():
         # In an open workbook, a formula there may be the very cell function that is asking.
-        formulas = () if saved(book) else book.formulas(line.sheet)
+        formulas = () if (file := saved(book)) and file.has_formulas else book.formulas(line.sheet)
         if any(line.top <= i <= line.bottom and line.left <= j <= line.right for i, j in formulas):
             continue
         values = [value for row in book.values(line) for value in row]
