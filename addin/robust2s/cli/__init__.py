@@ -17,7 +17,18 @@ from robust2s.cli.status import INTERRUPTED, status_of
 from robust2s.errors import UserError
 from robust2s.report.failure import Failure
 
-_COMMANDS = ("solve", "evaluate", "sweep", "simulate", "backtest", "new", "convert", "addin", "doctor")
+_COMMANDS = (
+    "solve",
+    "open",
+    "evaluate",
+    "sweep",
+    "simulate",
+    "backtest",
+    "new",
+    "convert",
+    "addin",
+    "doctor",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

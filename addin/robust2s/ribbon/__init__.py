@@ -6,11 +6,12 @@ from functools import partial
 
 from robust2s.errors import UserError
 from robust2s.report.failure import Failure
-from robust2s.ribbon import freezing, marks, own_cells, solving, starting
+from robust2s.ribbon import editing, freezing, marks, own_cells, solving, starting
 from robust2s.ribbon.dialogs import Declined, tell_all
 from robust2s.sheets.live import LiveBook
 
 ACTIONS: dict[str, Callable[[LiveBook], None]] = {
+    "model": editing.open_editor,
     "solve": solving.solve,
     "solve_with": solving.solve_with,
     "check": solving.check,

@@ -5,6 +5,8 @@
     <tabs>
       <tab id="r2sTab" label="robust2s">
         <group id="r2sPlan" label="Plan">
+          <button id="r2sModel" tag="model" label="Model" size="large" imageMso="TableDesign" onAction="Robust2sPressed"
+            supertip="Opens the whole model in your browser: its cells, what is uncertain, Solve and the results."/>
           <button id="r2sSolve" tag="solve" label="Solve" size="large" imageMso="MacroPlay" onAction="Robust2sPressed"
             supertip="Finds the plan with the best guarantee, and writes the report."/>
           <button id="r2sSolveWith" tag="solve_with" label="Solve with..." imageMso="PropertySheet" onAction="Robust2sPressed"
