@@ -123,6 +123,7 @@ class _Drawing:
         self._inputs, self._sizes, self._labels = inputs, sizes, labels
         longest = max((len(label) for names in labels.values() for label in names), default=0)
         widths = {1: min(max(longest + 2.0, 22), 50)} | dict.fromkeys(range(2, 30), 14.0)
+        widths |= {2: 18.0} if "group_stdev_max" in inputs else {}
         self.layout = SheetLayout("Model", replaceable=False, widths=widths, landscape=True)
         self.layout.put(1, 1, "Model", "title")
         self.layout.put(2, 1, _GUIDE, "note", span=_TEXT_COLUMNS)
