@@ -27,8 +27,9 @@ pytestmark = [pytest.mark.com, pytest.mark.skipif(sys.platform != "win32", reaso
 def profile(tmp_path, monkeypatch):
     """With letters that no one code page has, and with the add-in installed."""
     home = tmp_path / "Анна 山田's"
-    for variable, folder in {"USERPROFILE": home, "APPDATA": home / "Roaming"}.items():
-        monkeypatch.setenv(variable, str(folder))
+    for variable, folder in {"USERPROFILE": "", "APPDATA": "Roaming", "TEMP": "Temp", "TMP": "Temp"}.items():
+        (home / folder).mkdir(exist_ok=True)
+        monkeypatch.setenv(variable, str(home / folder))
     installation.install()
     return home
 
@@ -65,6 +66,7 @@ def test_every_cell_function(excel, tmp_path):
     assert call("EVALUATE", 100.0)[1][1] == near(700 - 12 * 90)
     assert call("SWEEP", "mean", (100.0, 200.0))[2][1] == near(scarf(200)[0])
     pairs = [item for name, place in RANGES.items() for item in (name, excel.cells(place))]
+    assert scarf()[0] > call("SIMULATE", None, 2000.0)[0][1] > -500
     assert call("RANGES", "cost", *pairs) == near(scarf()[0])
     excel.enter("stdev_max", "=NA()")
     assert "#N/A" in call("COST")

@@ -63,14 +63,16 @@ Private Function Escaped(ByVal text As String, ByVal plain As String) As String
     Next i
 End Function
 
-' -P keeps the current folder, which may be a workbook's, out of the module search path. xlwings' DLL passes
-' the environment through the code page, so the profile is named again. The hook is set before any import of
-' ours, since that import may be what fails.
+' -P keeps the current folder, which may be a workbook's, out of the module search path. The hook is set before
+' any import of ours, since that may be what fails. xlwings' DLL passes the environment through the code page,
+' so the profile's name is mended in it: pywin32 does not load with a garbled TEMP.
 Private Function PythonCommand(ByVal action As String, ByVal key As String, ByVal partner As String) As String
     PythonCommand = """" & Interpreter() & """ -P -c ""import os,runpy,sys,traceback;" _
-        & "home=os.environ['USERPROFILE']='" & Escaped(Profile(), "[A-Za-z0-9]") & "';" _
+        & "home='" & Escaped(Profile(), "[A-Za-z0-9]") & "';" _
         & "sys.excepthook=lambda *e:traceback.print_exception(*e," _
         & "file=open(home+'/.robust2s/log.txt','a',1,'ascii','backslashreplace'));" _
+        & "env=os.environ;garbled=env.setdefault('USERPROFILE',home);" _
+        & "env.update({k:v.replace(garbled,home) for k,v in env.items() if garbled in v});" _
         & "runpy.run_module('robust2s.hosts.excel',run_name='__main__')"" " _
         & action & "." & STAMP & "." & key & " " & partner
 End Function

@@ -22,6 +22,8 @@ Private Function Robust2sServe(ByVal key As String, ByVal request As String) As 
     Set book = JobBook(key)
     If book Is Nothing Then Exit Function
     On Error GoTo failed
+    ' Esc would offer End too.
+    Application.EnableCancelKey = xlDisabled
     request = incoming & request
     incoming = ""
     outgoing = "done~."
