@@ -103,7 +103,8 @@ def _allowed_offset(
     unit = np.maximum(np.maximum(np.abs(least), np.abs(most)), 1e-300)
     scaled, excess = cp.Variable(len(unit)), cp.Variable()
     offset = cp.multiply(unit, scaled)
-    limits, blamed = [], []
+    limits = []
+    blamed: list[tuple[str, str, tuple[int, ...], Indices]] = []
     for k, (index, label) in enumerate(groups):
         weights = dependence.groups[[k]]
         size = dependence.group_stdev[k] or (abs(weights) @ unit)[0]

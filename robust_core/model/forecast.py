@@ -100,7 +100,7 @@ def _fit(
     weight = level if proportional and level.any() else np.ones(len(times))
     for _ in range(3 if proportional else 1):
         run = weight * (times - middle)
-        size = max(run[:-1] @ run[:-1], 1e-300)
+        size = max(float(run[:-1] @ run[:-1]), 1e-300)
         slope = run[:-1] @ (values - level[:-1]) / size
         # The seasons' levels were taken at different times, and so hold some of the trend themselves.
         weight = level / np.maximum(1 + slope * (middle - times[:-1].mean()), 0.1)

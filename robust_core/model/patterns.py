@@ -45,7 +45,7 @@ def pattern_note(history: Floats, names: Sequence[str], period: int = 1) -> str:
         f"z_history has {patterns}, which {'were' if parts[1:] else 'was'} read as noise: the figures are "
         f"for an average row, and may be far off for the next one. Set {settings}, which takes the spread "
         f"of {names[columns[j]]} from {_rounded(plain.variance[j])} to about "
-        f"{_rounded(plain.variance[j] * ratios[j])}."
+        f"{_rounded(plain.variance[j] * round(ratios[j], 12))}."
     )
 
 

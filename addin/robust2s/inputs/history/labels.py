@@ -95,5 +95,8 @@ def breaks(labels: Sequence[Entry]) -> list[bool]:
     """For each label, whether it is unlike the rest: a blank, or words among dates."""
     usual = usual_shape(labels)
     if usual in (DATE, NUMBER):
-        return [not shape(label) or (shape(label) != usual and is_wording(label)) for label in labels]
+        # A year among dates breaks the run, and a mistyped date does not.
+        return [
+            not shape(v) or (shape(v) != usual and (is_wording(v) or len(text_of(v)) == 4)) for v in labels
+        ]
     return [shape(label) != usual if usual else not shape(label) for label in labels]

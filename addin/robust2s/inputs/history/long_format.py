@@ -39,13 +39,24 @@ def widened(
     if item is None:
         return table
     amounts = [j for j in cells if j != item and j not in times and any(map(is_number, cells[j]))]
-    if len(amounts) > 1 and _is_sorted(rough_numbers(cells[amounts[0]])) and not times:
-        times.append(amounts.pop(0))
-    times = times or [j for j in cells if j != item and j not in amounts and usual_shape(cells[j])]
+    if not times:
+        # With no heading to show it, the date is what tells an item's rows apart, and recurs for the others.
+        recurring = [j for j in cells if j != item and 1.5 * len(set(cells[j])) <= len(table.body)]
+        times = [
+            j for j in recurring if len(set(zip(cells[j], cells[item], strict=True))) == len(table.body)
+        ][:1]
+        times = times if set(amounts) - set(times) else []
+        amounts = [j for j in amounts if j not in times]
+    if not holds_labels(cells[item]) and not (times or any(names)):
+        raise table.refusal(
+            f"may have codes in {table.title(item)!r} rather than observations: give it a column of dates, "
+            "or list its headings in z_names"
+        )
     if len(amounts) != 1:
         raise table.refusal(
             f"names its quantities in {table.title(item)!r}, and has {len(amounts)} columns of numbers "
-            f"({', '.join(map(table.title, amounts))[:200]}): keep the one that holds the observations"
+            f"({', '.join(map(table.title, amounts))[:200]}): keep the one that holds the observations, "
+            "or head a column for each quantity as in z_names"
         )
     key = key_column([cells[j] for j in times])
     undated = dict(zip(table.body, breaks(key) if key else [False] * len(table.body), strict=True))
@@ -76,10 +87,6 @@ def _heads_time(heading: Entry) -> bool:
     return heads_counter(heading) and label_key(heading) not in ("#", "id", "index", "no", "obs")
 
 
-def _is_sorted(numbers: list[float]) -> bool:
-    return numbers in (sorted(numbers), sorted(numbers, reverse=True))
-
-
 def _item_column(
     table: Table, cells: dict[int, list[Entry]], times: list[int], count: int | None, names: Sequence[str]
 ) -> int | None:
@@ -94,21 +101,39 @@ def _item_column(
             return j
     moments = list(zip(*(cells[j] for j in times), strict=True))
     dates = len(set(moments))
-    if not moments or not 2 <= dates <= len(moments) / 1.5:
+    if not times:
+        return next((j for j in others if _cycles(cells[j], count) and _has_amounts(cells, j)), None)
+    if not 2 <= dates <= len(moments) / 1.5:
         return None
-    for j, tally in others.items():
-        rest = [other for other in others if other != j and any(map(is_number, cells[other]))]
+    for j, tally in sorted(others.items(), key=lambda each: not holds_labels(cells[each[0]])):
+        rest = sum(other != j and any(map(is_number, cells[other])) for other in others)
         regular = [key for key, seen in tally.items() if 2 * seen > dates]
-        pairs = set(zip(moments, cells[j], strict=True))
         if len(regular) < 2 or not rest or sum(tally[key] for key in regular) < len(moments) / 2:
             continue
-        if not holds_labels(cells[j]):
-            # Codes recur once on each date, as observations hardly do.
-            if len(pairs) == len(moments) and (len(rest) == 1 or len(rest) + 1 != count):
-                return j
-        elif len(rest) == 1 or len(rest) != count:
+        if holds_labels(cells[j]):
+            # Shifts of a day, beside a column for each quantity, are so many observations.
+            return None if rest == count != len(regular) and rest > 1 else j
+        # Codes recur once on each date, as observations hardly do.
+        is_once = len(set(zip(moments, cells[j], strict=True))) == len(moments)
+        if (is_once and (rest == 1 or rest + 1 != count)) or (len(tally) == count and "0" not in tally):
             return j
     return None
+
+
+def _cycles(values: Sequence[Entry], count: int | None) -> bool:
+    """Whether `count` labels take turns, or each has one run, with three rows or more for each."""
+    labels = list(dict.fromkeys(values))
+    turns = len(values) // len(labels)
+    if len(labels) != count or count < 2 or turns < 3 or 0 in rough_numbers(labels):
+        return False
+    return list(values) in (labels * turns, [label for label in labels for _ in range(turns)])
+
+
+def _has_amounts(cells: dict[int, list[Entry]], item: int) -> bool:
+    """One column of varied numbers, beside at most one that recurs for each item, as dates do."""
+    turns = len(cells[item]) // len(set(cells[item]))
+    rest = [values for j, values in cells.items() if j != item and len(set(values)) > turns]
+    return len(rest) == 1 and any(map(is_number, rest[0])) and len(cells) <= 3
 
 
 def _leave_out_totals(

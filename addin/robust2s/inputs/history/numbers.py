@@ -30,13 +30,13 @@ def read_numbers(
     for k, j in enumerate(columns):
         marks = proven[k] or set().union(*proven) or by_size[k] or set().union(*by_size)
         if not marks and doubtful[k]:
-            marks = _customary_marks(table, doubtful[k], separator)
+            marks = _customary_marks(table, doubtful[k], separator, has_whole=not all(doubtful))
         mark = min(marks) if len(marks) == 1 else ""
         is_guess = mark and doubtful[k] and not any(proven)
         if is_guess and not said and not (separator == "," and mark in doubtful[k][0]):
             said, text = True, doubtful[k][0]
             notes.append(
-                f"In {NAME}, {text!r} was read as {readings(text)[mark]:.10g}, and others in that way."
+                f"In {NAME}, {text!r} was read as {readings(text)[mark]:.10g}, as were others like it."
             )
         for position, value in enumerate(entries[k]):
             try:
@@ -79,10 +79,13 @@ def _marks_by_size(column: Sequence[Entry], doubtful: list[str]) -> set[str]:
     return set() if min(plain) <= 20 * small else {".", ","}
 
 
-def _customary_marks(table: Table, doubtful: list[str], separator: str) -> set[str]:
-    """Where no number shows the mark. Semicolons and dates with points go with decimal commas too often."""
+def _customary_marks(table: Table, doubtful: list[str], separator: str, has_whole: bool) -> set[str]:
+    """Where no number shows the mark.
+
+    A point too often marks thousands between semicolons, beside dates with points, or beside whole numbers.
+    """
     first = next(iter(table.body.values())).values()
     dotted = any(isinstance(value, str) and re.match(r"\d\d?\.\d\d?\.\d\d", value) for value in first)
     if any("," in text for text in doubtful):
         return {"."} if separator == "," and not dotted else set()
-    return {"."} if separator == "," or not (separator == ";" or dotted) else set()
+    return {"."} if separator == "," or not (separator == ";" or dotted or has_whole) else set()

@@ -80,9 +80,9 @@ def summary_rows(
     by_label, strays = [], []
     for k in [k for k in kept if odd[k] or hinted[k]] if regular else ():
         unlike, is_last = _is_unlike(values[k], values[regular[:: len(regular) // 2000 + 1]]), k > regular[-1]
-        follows = (
-            is_last and worded[k] and any(regular[-1] < other < k for other in (*formulas, *by_arithmetic))
-        )
+        follows = is_last and any(regular[-1] < other < k for other in (*formulas, *by_arithmetic))
+        if follows and not worded[k]:
+            follows = _evidence(values[k], values[regular], _statistics(values[regular]), facts.step) >= 0
         at_edge = odd[k] and (is_last or k < regular[0])
         if follows or (hinted[k] and (unlike or at_edge or _TOTAL.fullmatch(words[k]))):
             by_label.append(k)

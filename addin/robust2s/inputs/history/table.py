@@ -84,7 +84,11 @@ def table_of(grid: Grid, names: Sequence[str]) -> Table:
     body: dict[int, Line] = {i: line for i, line in lines.items() if i >= first}
     top = grid.whole() if heading is None else grid.place(heading, 0)
     table = Table({} if heading is None else lines[heading], body, grid.place, top)
-    if body and len(table.headings) < 2 and _could_be_codes(list(body.values())[:_SAMPLE_LINES]):
+    if (
+        body
+        and len(table.headings) < min(len(body[min(body)]), 2)
+        and _could_be_codes(list(body.values())[:_SAMPLE_LINES])
+    ):
         raise table.refusal(
             "starts with numbers far from all the others, which may be headings, such as product codes: "
             "list them in z_names, or put a row of words above the observations",
@@ -93,11 +97,12 @@ def table_of(grid: Grid, names: Sequence[str]) -> Table:
     is_dated = any(DATE in map(shape, line.values()) for line in itertools.islice(body.values(), 5))
 
     def precedes_observations(i: int) -> bool:
-        has_values = not {DATE, NUMBER}.isdisjoint(map(shape, body[i].values()))
+        shapes = set(map(shape, body[i].values()))
+        has_values = DATE in shapes or (NUMBER in shapes and not any(map(heads_counter, body[i].values())))
         return _is_text(body[i]) or _states_units(body[i]) or (is_dated and not has_values)
 
     units = list(itertools.takewhile(precedes_observations, body))
-    table.leave_out(units if len(units) < len(body) else [], "units or a remark; the numbers stand as typed")
+    table.leave_out(units if len(units) < len(body) else [], "units, or more headings")
     table.leave_out([i for i, line in body.items() if line == table.headings], "the headings again")
     remarks = list(itertools.takewhile(lambda i: _is_text(body[i]), reversed(body)))
     table.leave_out(remarks[::-1] if len(remarks) < len(body) else [], "no numbers")
@@ -138,8 +143,10 @@ def find_start(lines: Mapping[int, Line], names: Sequence[str]) -> tuple[int | N
     sample = list(itertools.islice(lines.values(), _SAMPLE_LINES))
     heading: int | None = None
 
-    def merit(i: int) -> tuple[bool, float, int]:
-        return not _states_units(lines[i]), round(likeness(names, lines[i])), len(set(lines[i].values()))
+    def merit(i: int) -> tuple[float, ...]:
+        line, distinct = lines[i], len(set(lines[i].values()))
+        has_counter = any(map(heads_counter, line.values()))
+        return not _states_units(line), round(likeness(names, line)), distinct, -len(line), has_counter
 
     for position, i in enumerate(top):
         line, width = lines[i], 0 if heading is None else len(lines[heading])

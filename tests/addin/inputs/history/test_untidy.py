@@ -73,6 +73,7 @@ UNTIDY = {
     + "Q1 Total,,310,155\n"
     + lines("Q2,{t},{n},{s}", rows=range(3, 6))
     + "Q2 Total,,320,170\nGrand Total,,630,325\n",
+    "greatest after totals": HEAD + FIRST + ",310,155\n" + SECOND + ",320,170\n,630,325\n,130,70\n",
     "subtotals above": HEAD + "T1,310,155\n" + FIRST + "T2,320,170\n" + SECOND + "Ergebnis,630,325\n",
     "bare subtotals": "North,South\n100,50\n120,65\n90,40\n310,155\n110,55\n130,70\n80,45\n320,170\n",
     "group averages": HEAD + FIRST + "Snitt,103.33,51.67\n" + SECOND + "Snitt,106.67,56.67\n",
@@ -103,6 +104,9 @@ UNTIDY = {
     "long": LONG,
     "long by item": "Item,Date,Units\n" + lines("South,{t},{s}") + lines("North,{t},{n}"),
     "long with no dates": "Item,Units\n" + lines("South,{s}\nNorth,{n}"),
+    "long in German": "Woche,Artikel,Menge\n" + lines("{k},North,{n}\n{k},South,{s}"),
+    "two rows of headings": ",North,South\nDate,1001,1002\n" + BODY,
+    "an average labelled with its year": HEAD + BODY + "2024,105,54\n",
     "long with no headings": LONG.partition("\n")[2],
     "long with other items": LONG + lines("{t},West,7"),
     "long with totals": LONG + "Total,North,630\nTotal,South,325\nGrand total,,955\n",
@@ -163,6 +167,7 @@ def test_thousands_marks_are_told_by_the_sizes_of_the_other_numbers(tmp_path, se
         ("Date,S,N\n" + BODY, "in another order"),
         ("Date,South stores,North depot\n" + BODY, "in another order"),
         (LONG + "2024-06-01,South,5\n", "line 14.*a second row for 'South' on 2024-06-01"),
+        ("Date\tNorth\tSouth\n2024-01-01\t1.200\t500\n2024-01-02\t1.350\t450\n", "ambiguous"),
         (LONG.replace("North", "East"), "those are not z_names"),
         ("Date,Item,Units,Price\n" + lines("{t},North,{n},5\n{t},South,{s},7"), "2 columns of numbers"),
         ("Date\tNorth\tSouth\n01.01.2024\t1.200\t1.300\n01.02.2024\t1.250\t1.100\n", "ambiguous"),
@@ -171,6 +176,19 @@ def test_thousands_marks_are_told_by_the_sizes_of_the_other_numbers(tmp_path, se
 def test_what_is_truly_ambiguous_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(UserError, match=message):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Store,Units\n" + lines("1,{n}\n2,{s}"),
+        "Date,Store,Units\n" + lines("{t},1,{n}\n{t},2,{s}") + "2024-06-01,2,5\n",
+        "Date,Region,Units,Price\n" + lines("{t},North,{n},5\n{t},South,{s},7"),
+    ],
+)
+def test_codes_and_prices_are_never_taken_for_quantities(tmp_path, text):
+    with pytest.raises(UserError, match=r"Store|second row|Price"):
+        load(tmp_path, text, z_names=None)
 
 
 def in_book(folder, rows, reference="Data!$T:$V"):
