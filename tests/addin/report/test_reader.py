@@ -170,3 +170,11 @@ def test_a_long_plan_keeps_its_cells_below_however_much_comes_before():
 )
 def test_a_sheets_format_lends_its_unit_and_never_hides_the_figure(code, number, text):
     assert formatted(number, Unit.of(code).code([number])) == text
+
+
+@pytest.mark.parametrize(("period", "is_warned"), [(None, True), (4, False)])
+def test_a_season_that_was_read_as_noise_is_told_beside_the_guarantee(period, is_warned):
+    history = np.tile([[20.0], [60], [180], [140]], (8, 2)) + np.random.default_rng(0).normal(0, 3, (32, 2))
+    problem = POOLED.replace(mean=None, stdev_max=None, z_history=history, history_period=period)
+    verdict = questions.solve(Model(problem), explained=False).report.sections[0].parts[1]
+    assert ("ignores a season" in verdict.text) == (verdict.style == "warning") == is_warned

@@ -142,3 +142,26 @@ def test_shifts_that_are_rounded_up():
     problem = Problem(c_cost=[1, 1], d_cost=[30, 50], mean=[40, 60], stdev_max=[15, 20], **shifts)
     z = np.r_[draw(problem, 2000, 0).z, [[46, 58]]]
     assert total_costs(problem, [30, 50], z) == approx(80 + np.ceil((z - [30, 50]).clip(0) / 8) @ [30, 50])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_second_stages_in_odd_units_cost_what_separate_solves_give(seed):
+    random = np.random.default_rng(seed)
+    rows, later = random.integers(1, 6), random.integers(2, 8)
+    row_units, y_units = 10.0 ** random.integers(-3, 4, (rows, 1)), 10.0 ** random.integers(-3, 4, later)
+    is_whole = (random.random(later) < 0.3) & (seed % 4 == 0)
+    y_units[is_whole] = 1
+    least = random.integers(-9, 1, later)
+
+    def entries(width):
+        return random.integers(-3, 4, (rows, width)) * (random.random((rows, width)) < 0.5) * row_units
+
+    problem = Problem(
+        c_cost=[1], d_cost=random.integers(-5, 6, later) * y_units, A_matrix=entries(1), H_matrix=entries(2),
+        D_matrix=entries(later) * y_units, D_sense=random.choice(["<=", ">=", "="], rows, p=[0.4, 0.4, 0.2]),
+        y_min=least / y_units, y_max=(least + random.choice([0, 5, 20, 20], later)) / y_units,
+        y_integer=is_whole, mean=[0, 1], stdev_max=[3, 5], maximise=bool(seed % 2),
+    )  # fmt: skip
+    z = draw(problem, 200, seed).z
+    separate = [each.total if each else np.nan for each in respond(problem, [2], z[-20:])]
+    assert total_costs(problem, [2], z)[-20:] == approx(separate, rel=1e-6, abs=1e-6, nan_ok=True)

@@ -30,6 +30,7 @@ _MOST_DECISIONS, _WHOLE_PLAN_ROW = 30, 200
 _MOST_CASES = 6
 #: So many decisions fit in the opening sentence.
 _MOST_TOLD = 5
+_PATTERN_NOTES = ("z_history has a season", "z_history has a trend")
 
 
 def guarantee(model: Model, result: Result) -> Iterator[Section]:
@@ -41,9 +42,11 @@ def guarantee(model: Model, result: Result) -> Iterator[Section]:
     if result.stop_reason:
         header, proof, formats = [*header, "Stopped by"], [*proof, result.stop_reason], [*formats, "General"]
     verdict = f"{_recommendation(model, result)} {wording.verdict(problem, result, model.money)}".strip()
+    if is_doubtful := any(note.startswith(_PATTERN_NOTES) for note in problem.notes):
+        verdict += " This ignores a season or a trend in the history, and may be far off: see the notes."
     parts: list[Part] = [
         _key(model, result),
-        Text(verdict, "text" if result.status == "optimal" else "warning"),
+        Text(verdict, "text" if result.status == "optimal" and not is_doubtful else "warning"),
         Table(header, [Row(proof, formats, "quiet")], {"result_status": 0}, "quiet"),
     ]
     yield Section("", parts, "summary")
