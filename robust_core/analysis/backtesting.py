@@ -261,9 +261,10 @@ def _verdict(problem: Problem, trials: Sequence[Trial], gap: float) -> tuple[str
     lead, size = costs["robust"] - costs[best], abs(costs["robust"].mean())
     if lead.mean() <= max(gap, 1e-6) * size:
         return "robust", []
+    amount = float(f"{lead.mean():.3g}")
     share = f" ({lead.mean() / size:.2%})" if lead.mean() < size else ""
     is_clear = len(lead) > 4 and lead.mean() > 2 * lead.std(ddof=1) / math.sqrt(len(lead))
     return best, [
-        f"In this test, {_RIVALS[best]} did better than the robust plan, by {lead.mean():,.6g} a row{share}. "
+        f"In this test, {_RIVALS[best]} did better than the robust plan, by {amount:,.12g} a row{share}. "
         + ("That is more than chance would explain." if is_clear else "A lead of that size may be chance.")
     ]

@@ -156,3 +156,32 @@ def test_a_backtest_pays_each_rows_own_price_for_whole_units():
     priced = {"d_cost": [0], "d_z_matrix": [[0, -1]], "H_matrix": [[0, 0], [1, 0]], "y_integer": [True]}
     scenarios = backtest(newsvendor(**priced, z_names=None, z_history=history), 2).trials[2]
     assert scenarios.costs == pytest.approx([28 - 4 * 12, 28 - 7 * 20])
+
+
+@pytest.mark.filterwarnings("error")
+def test_degenerate_histories_give_finite_moments_or_a_refusal():
+    rng, solved = np.random.default_rng(6), 0
+    for _ in range(150):
+        rows = int(rng.integers(2, 30))
+        kinds = [
+            np.zeros(rows),
+            np.full(rows, 0.1),
+            np.arange(rows),
+            rng.poisson(0.2, rows),
+            rng.normal(0, 1e9, rows),
+        ]
+        history = np.array([kinds[k] for k in rng.integers(len(kinds), size=2)], dtype=float).T
+        history[rng.random(history.shape) < rng.choice([0, 0.3])] = np.nan
+        settings = {"history_period": rng.choice([1, 2, 7]), "history_trend": rng.random() < 0.5}
+        settings |= {
+            "history_confidence": rng.choice([None, 0.9]),
+            "correlation": rng.choice([None, "history"]),
+        }
+        try:
+            problem = newsvendor(H_matrix=np.eye(2), z_names=None, z_history=history, **settings)
+        except InputError:
+            continue
+        solved += 1
+        assert np.isfinite([problem.moments.typical, problem.moments.mean_square_max]).all()
+        assert problem.dependence is None or np.linalg.eigvalsh(problem.dependence.sets[0][1])[-1] > 0
+    assert solved > 80

@@ -22,7 +22,9 @@ def dates_of(labels: Sequence[Entry]) -> list[datetime.datetime] | None:
             dates = [_date(label, order) for label in labels]
         except (ValueError, OverflowError):
             continue
-        if len(set(dates)) == len(dates) > 1:
+        # `Jan 22` may be a day or a month, so only whole dates are trusted to reorder the rows.
+        is_whole = not re.fullmatch(r"[a-z]+\W*\d\d|\d\d\W*[a-z]+", label_key(labels[0]))
+        if len(set(dates)) == len(dates) > 1 and (is_whole or sorted(dates) in (dates, dates[::-1])):
             options.append(dates)
 
     def unevenness(dates: list[datetime.datetime]) -> tuple[bool, float]:

@@ -7,6 +7,7 @@ import json
 import math
 import random
 import statistics
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,6 +98,8 @@ UNTIDY = {
     "a preamble": "Shop,12\nExported,2024\n\nDate,a,b\n" + BODY,
     "a counter in German": "Monat,a,b\n" + lines("{k},{n},{s}"),
     "years and months": "Year,Month,a,b\n" + lines("2024,{k},{n},{s}"),
+    "days with no year": HEAD
+    + lines("{t},{n},{s}", ["Jan 22", "Jan 29", "Feb 05", "Feb 12", "Feb 19", "Feb 26"]),
     "latest first": HEAD + lines("01/0{k}/2024,{n},{s}", rows=range(5, -1, -1)),
     "sideways with a total": "Shop,"
     + ",".join(DATES)
@@ -227,6 +230,14 @@ def test_skipped_dates_keep_the_seasons_in_step(tmp_path, period, closed):
     model = load(tmp_path, HEAD + "".join(rows), history_period=period)
     assert model.problem.moments.typical == pytest.approx([100, 5])
     assert any("history_period to" in note for note in load(tmp_path, HEAD + "".join(rows)).notes)
+
+
+def test_ice_cream_in_january_is_noticed_and_then_allowed_for():
+    model = load_model(Path(__file__).parents[3] / "cases" / "sheets" / "seasonal_history.xlsx")
+    assert "Set history_period to 12," in model.notes[-1]
+    januaries, result = model.problem.z_history[::12], solve(model.problem.replace(history_period=12))
+    profits = np.minimum(result.x, januaries) @ [5, 1.2, 6] - np.dot(result.x, [2, 0.5, 2.5])
+    assert 0.9 * profits.mean() < result.worst_case_cost < profits.mean()
 
 
 def untidy(rng, names, clean):
