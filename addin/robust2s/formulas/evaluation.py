@@ -24,7 +24,17 @@ from robust2s.formulas.syntax import (
     Node,
     TablePart,
 )
-from robust2s.formulas.values import Comparison, Error, Halt, Opaque, Place, Refusal, Scalar, gather
+from robust2s.formulas.values import (
+    Comparison,
+    Error,
+    Halt,
+    Opaque,
+    Place,
+    Refusal,
+    Scalar,
+    Sometimes,
+    gather,
+)
 from robust2s.sheets.book import DefinedName
 from robust2s.sheets.references import overlap
 
@@ -155,12 +165,10 @@ class Evaluation:
 
     def _placed(self, value: Value, node: Node) -> Value:
         for each in value.flat if isinstance(value, Array) else (value,):
-            if isinstance(each, Linear) and not each.is_placed:
-                place_pieces(each, self.place, node)
-            elif isinstance(each, Comparison):
-                for side in (side for one in each.relations for side in (one.left, one.right)):
-                    if isinstance(side, Linear) and not side.is_placed:
-                        place_pieces(side, self.place, node)
+            if isinstance(each, Linear | Comparison | Sometimes):
+                for amount in _amounts_in(each):
+                    if isinstance(amount, Linear) and not amount.is_placed:
+                        place_pieces(amount, self.place, node)
         return value
 
     def _chain(self, chain: Chain) -> Value:
@@ -205,6 +213,12 @@ class Evaluation:
             inner = replace(self, mode=Mode.ARRAY, inside_names=(*self.inside_names, key), bound={})
             self.named[key] = inner.value(self.tree(defined.refers_to))
         return self.named[key]
+
+
+def _amounts_in(value: Linear | Comparison | Sometimes) -> Sequence[Linear | float]:
+    if isinstance(value, Comparison):
+        return [side for relation in value.relations for side in (relation.left, relation.right)]
+    return (value.amount if isinstance(value, Sometimes) else value,)
 
 
 def _span(one: Area, other: Area) -> Area:

@@ -18,6 +18,7 @@ from robust2s.formulas.values import (
     Opaque,
     Relation,
     Scalar,
+    Sometimes,
     as_amount,
     as_number,
     as_text,
@@ -78,6 +79,8 @@ def sort_key(value: float | str | bool, ordered: bool = False) -> tuple[int, Any
 
 def compare(sign: str, left: Scalar, right: Scalar) -> bool | Comparison:
     for test, other_side in ((left, right), (right, left)):
+        if isinstance(test, Sometimes):
+            raise Halt(test)
         if isinstance(test, Comparison):
             if sign not in ("=", "<>") or not isinstance(other_side, bool):
                 raise Halt(test)

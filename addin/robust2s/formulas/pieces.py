@@ -16,6 +16,7 @@ from robust2s.formulas.values import (
     Nonlinear,
     Relation,
     Scalar,
+    Sometimes,
     as_amount,
     as_truth,
 )
@@ -23,6 +24,10 @@ from robust2s.formulas.values import (
 Amount = Linear | float
 
 _MOST_ALTERNATIVES = 1000
+_NO_NUMBER = (
+    "gives {} for some values of the marked cells: give a number in every case, such as 0. In a constraint "
+    "cell, keep only the comparison, such as =B5<=C5."
+)
 _OPPOSITES = {"=": "<>", "<>": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _ROUNDINGS = {
     "up": decimal.ROUND_CEILING,
@@ -115,7 +120,9 @@ def first_true(cases: Iterable[tuple[Scalar, Scalar]]) -> Scalar:
     if not flags or not isinstance(flags[0], Linear):
         return values[0] if values else NOT_AVAILABLE
     are_truths = all(isinstance(value, bool | Comparison) for value in values)
-    amounts = list(map(as_amount, values)) if are_truths else _alternatives(values)
+    gaps = [v for v in values if v is False or v == "" or isinstance(v, Sometimes)] * (not are_truths)
+    numbers = [v.amount if isinstance(v, Sometimes) else v or 0.0 for v in values]
+    amounts = list(map(as_amount, values)) if are_truths else _alternatives(numbers)
     result, missed = amounts[-1], _less(1.0, flags[-1])
     for flag, amount in zip(flags[-2::-1], amounts[-2::-1], strict=True):
         result = combine([(1.0, result), (1.0, multiply(flag, _less(amount, result)))])
@@ -123,6 +130,9 @@ def first_true(cases: Iterable[tuple[Scalar, Scalar]]) -> Scalar:
     result = unless(missed, result, "end it with a value for when no case applies")
     if are_truths:
         return Comparison((Relation(result, ">=", 1.0),)) if isinstance(result, Linear) else bool(result)
+    if gaps:
+        has_text = any(gap == "" or (isinstance(gap, Sometimes) and gap.has_text) for gap in gaps)
+        return Sometimes(_NO_NUMBER.format('""' if has_text else "FALSE"), None, result, has_text)
     return result
 
 
@@ -168,13 +178,9 @@ def _alternatives(values: Sequence[Scalar]) -> list[Amount]:
             Nonlinear(f"chooses among over {_MOST_ALTERNATIVES:,} cells: select only the list itself.")
         )
     for value in values:
+        if isinstance(value, Sometimes):
+            raise Halt(value)
         if isinstance(value, str | bool | Comparison | Error):
             shown = f"the text {value!r:.40}" if isinstance(value, str) else "TRUE or FALSE"
-            raise Halt(
-                Nonlinear(
-                    f"gives {value.text if isinstance(value, Error) else shown} for some values of the "
-                    "marked cells: give a number in every case, such as 0. In a constraint cell, "
-                    "keep only the comparison, such as =B5<=C5."
-                )
-            )
+            raise Halt(Nonlinear(_NO_NUMBER.format(value.text if isinstance(value, Error) else shown)))
     return list(map(as_amount, values))

@@ -4,7 +4,16 @@ from collections.abc import Callable, Sequence
 
 from robust2s.formulas.grids import Value, first_dependent
 from robust2s.formulas.linear import Linear
-from robust2s.formulas.values import ORDERINGS, Comparison, Halt, Nonlinear, NoValue, Opaque, Refusal
+from robust2s.formulas.values import (
+    ORDERINGS,
+    Comparison,
+    Halt,
+    Nonlinear,
+    NoValue,
+    Opaque,
+    Refusal,
+    Sometimes,
+)
 
 _REMEDY_FOR = {
     ("MEDIAN", "LARGE", "SMALL"): "take the greatest, the least or the middle one of three",
@@ -40,13 +49,18 @@ def halted(name: str, cause: Linear | Comparison | NoValue, arguments: Sequence[
     if not isinstance(cause, NoValue):
         return not_linear(name, cause)
     if not isinstance(cause, Opaque) or (dependent := first_dependent(arguments)) is None:
-        return cause
+        return _without_amount(cause)
     if isinstance(dependent, Refusal):
-        return dependent
+        return _without_amount(dependent)
     if cause.place:
         return Refusal(uncalculated(cause), cause.place)
     mixture = f"mixes {cause.text}, which is not calculated here, with {_subject(dependent)}"
     return Nonlinear(f"{mixture}: {cause.remedy}.")
+
+
+def _without_amount(cause: NoValue) -> NoValue:
+    """The amount is that of the argument, not of the operation that halted on it."""
+    return Nonlinear(cause.text, cause.place) if isinstance(cause, Sometimes) else cause
 
 
 def uncalculated(value: Opaque) -> str:

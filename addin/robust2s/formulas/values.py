@@ -86,6 +86,18 @@ class Nonlinear(Refusal):
     """Known to depend on a marked cell."""
 
 
+@dataclass(frozen=True)
+class Sometimes(Nonlinear):
+    """A number for some values of the marked cells, and FALSE or a text for others, as IF(B5>0,B5) is.
+
+    A sum takes it for `amount`, which is 0 in those cases. MIN or AVERAGE would pass over it, and refuse.
+    """
+
+    amount: Linear | float = 0.0
+    #: Arithmetic takes FALSE for 0 too, but fails on a text.
+    has_text: bool = False
+
+
 #: None is an empty cell, or an argument left out.
 Scalar = float | str | bool | Linear | Comparison | NoValue | None
 
@@ -168,6 +180,8 @@ def as_number(value: Scalar) -> float:
 def as_amount(value: Scalar) -> Linear | float:
     if isinstance(value, Comparison):
         return value.flag()
+    if isinstance(value, Sometimes) and not value.has_text:
+        return value.amount
     return value if isinstance(value, Linear) else as_number(value)
 
 

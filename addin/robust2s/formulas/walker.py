@@ -49,7 +49,7 @@ class Walker:
         self._arrays: dict[Area, Array] = {}
         self._elements_kept = 0
         #: The sum and the count of the numbers in an area.
-        self.totals: dict[Area, tuple[Linear | float, int]] = {}
+        self.totals: dict[Area, tuple[Linear | float, float]] = {}
         #: The cells whose stored value had to be used.
         self.trusted: dict[Place, Scalar] = {}
         #: What had to be taken for granted, each with the first cell that needed it.

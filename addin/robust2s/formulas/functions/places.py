@@ -71,8 +71,9 @@ def _spilled(anchor: Value) -> Value:
     if formula is None:
         return BAD_REFERENCE
     # The size of a spill that is not linear may itself depend on a decision.
-    first = cells.at(0, 0)
-    return first if isinstance(first, Refusal) else Reference(cells.walker, [formula.fills or area])
+    if isinstance(first := cells.at(0, 0), Refusal):
+        raise Halt(first)
+    return Reference(cells.walker, [formula.fills or area])
 
 
 @function("SINGLE", "r", takes_evaluation=True)

@@ -33,10 +33,12 @@ from robust2s.formulas.values import (
     Error,
     Halt,
     Item,
+    Nonlinear,
     NoValue,
     Opaque,
     Refusal,
     Scalar,
+    Sometimes,
     as_amount,
     as_number,
     as_whole,
@@ -50,7 +52,8 @@ if TYPE_CHECKING:
     from robust2s.formulas.evaluation import Evaluation
     from robust2s.formulas.walker import Walker
 
-Total = tuple[Linear | float, int]
+#: A sum, and the count of its numbers: NaN where the marked cells decide that.
+Total = tuple[Linear | float, float]
 _SUMMED_DIRECTLY = 32
 _SUBTOTAL = re.compile(r"\b(?:SUBTOTAL|AGGREGATE)\(", re.IGNORECASE)
 
@@ -64,13 +67,29 @@ def amounts_among(values: Iterable[tuple[Scalar, Item]]) -> Iterator[tuple[Linea
 
 
 def total_of(values: Iterable[tuple[Scalar, int]]) -> Total:
-    """The sum and the count of the numbers among values that each occur some number of times."""
-    parts = [(count, amount) for amount, count in amounts_among(values)]
-    return combine(parts), sum(count for count, _ in parts)
+    """Of values that each occur some number of times."""
+    parts: list[tuple[float, Linear | float]] = []
+    numbers = 0.0
+    for value, count in values:
+        if isinstance(value, float | Linear):
+            parts.append((count, value))
+            numbers += count
+        elif isinstance(value, Sometimes):
+            parts.append((count, value.amount))
+            numbers = math.nan
+        elif isinstance(value, NoValue):
+            raise Halt(value)
+    return combine(parts), numbers
+
+
+def _mean(amount: Linear | float, count: float) -> Linear | float:
+    if math.isnan(count):
+        raise Halt(Nonlinear("averages an IF that gives no number in some cases: give it one, such as 0."))
+    return divide(amount, count)
 
 
 def _merged(totals: Sequence[Total]) -> Total:
-    return combine((1.0, amount) for amount, _ in totals), sum(count for _, count in totals)
+    return combine((1.0, amount) for amount, _ in totals), float(sum(count for _, count in totals))
 
 
 def _note_skipped(walker: "Walker", area: Area, values: Sequence[Scalar]) -> None:
@@ -113,7 +132,7 @@ def _total(value: Value) -> Total:
         for area in areas:
             check_size(*shape_of(area))
         return _merged(gather(partial(_area_total, walker), areas))
-    return total_of(value.counted()) if isinstance(value, Array) else (as_amount(value), 1)
+    return total_of(value.counted()) if isinstance(value, Array) else (as_amount(value), 1.0)
 
 
 @function("SUM", "r", repeated="r")
@@ -123,8 +142,7 @@ def _sum(*values: Value) -> Scalar:
 
 @function("AVERAGE", "r", repeated="r")
 def _average(*values: Value) -> Scalar:
-    amount, count = _merged(gather(_total, values))
-    return divide(amount, float(count))
+    return _mean(*_merged(gather(_total, values)))
 
 
 @function("SUBTOTAL", "vr", repeated="r", takes_evaluation=True)
@@ -140,7 +158,7 @@ def _subtotal(evaluation: "Evaluation", code: Scalar, *values: Value) -> Scalar:
     counted = [p for p in places if not ((formula := walker.formula(p)) and _SUBTOTAL.search(formula.text))]
     amount, count = total_of((value, 1) for value in gather(walker.at, counted))
     evaluation.assumptions.append("that no row under SUBTOTAL is hidden or filtered out")
-    return amount if as_whole(code) % 100 == 9 else divide(amount, float(count))
+    return amount if as_whole(code) % 100 == 9 else _mean(amount, count)
 
 
 def _amounts(values: Sequence[Value]) -> list[Linear | float]:
@@ -257,6 +275,8 @@ def _sum_of_products(*lines: Sequence[Scalar]) -> Linear | float:
                 weight *= factor
             elif isinstance(factor, Linear):
                 variables.append(factor)
+            elif isinstance(factor, Sometimes):
+                variables.append(factor.amount)
             elif isinstance(factor, NoValue):
                 raise Halt(factor)
             else:

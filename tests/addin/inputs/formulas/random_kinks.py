@@ -161,7 +161,8 @@ def wild_sheet(seed):
 def follow_replacement(sheet, complaint):
     """Does what "Replace … with …" says, to the letter. False if the advice is of another kind."""
     said = re.search(
-        r"Replace (\S+) with (?:a fixed number|(?:one of its cases, such as )?(\(\S*\)))", complaint.message
+        r"Replace (\S+) with (?:a fixed number|(?:one of its cases, such as )?(\S+?)[.,]?(?: |$))",
+        complaint.message,
     )
     if not said:
         return False

@@ -1,7 +1,7 @@
 """Why a piece cannot be solved with a proof, at the cell where that starts, and a rewrite that can."""
 
 from robust2s.formulas.linear import Piece
-from robust2s.formulas.syntax import Call, Cells, Node, spelt
+from robust2s.formulas.syntax import Call, Cells, Chain, Literal, Node, spelt
 from robust2s.formulas.values import Place
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.linearising.algebra import Algebra
@@ -71,22 +71,27 @@ class Adviser:
                 "rounds an amount that bends or changes sign once the uncertain cells are known, so no "
                 f"guarantee can be proven. {self._to_straighten(fault.owner)}."
             )
-        where = (
-            "the objective"
-            if fault.owner is None
-            else "a constraint"
-            if isinstance(fault.owner, int)
-            else "the model"
-        )
-        cause = f"bends the wrong way: {where} gains from its kink, which then has no provable worst case"
-        if piece in self._nested and (choice := self._to_choose(piece, number)):
+        where = "the objective" if fault.owner is None else "a constraint"
+        where = "the model" if isinstance(fault.owner, Piece) else where
+        cause = f"bends the wrong way: {where} gains from its kink, which then has no provable worst case."
+        atom, remedy = self._algebra[number], self._to_straighten(piece)
+        if atom.stage == Stage.UNCERTAIN:
+            return piece, f"{cause} {remedy}, or set z_min and z_max so that the kink lies outside the range."
+        if piece not in self._nested:
+            is_safe = sum(piece in row for _, row in self._expansion.rows) == 1
             return (
                 piece,
-                f"{cause}. If the amount can be chosen, as when stock is held back: {choice}.",
+                f"{cause} Check the prices and signs. {remedy}{', which errs on the safe side' * is_safe}.",
             )
-        is_safe = piece not in self._nested and sum(piece in row for _, row in self._expansion.rows) == 1
-        tail = ", which errs on the safe side" * is_safe
-        return piece, f"{cause}. Check the prices and signs. {self._to_straighten(piece)}{tail}."
+        if set(atom.origins) == {piece} and (choice := self._to_choose(piece, number)):
+            return (
+                piece,
+                f"{cause} If less may be taken, as when stock is held back for a better price: {choice}.",
+            )
+        return piece, (
+            f"{cause} {remedy}. Or, if stock may be held back for a better price, make the amount sold a "
+            "later decision, and the stock what is left of it."
+        )
 
     def _product_origin(self, fault: Fault) -> Piece:
         forms = self._normal.of_piece
@@ -123,24 +128,25 @@ class Adviser:
     def _to_straighten(self, piece: Piece) -> str:
         node = piece.node
         assert node
-        options = _options(node)
         if isinstance(node, Call) and node.name.partition(".")[0] in (*_ROUNDINGS, "ABS"):
-            return f"Replace {spelt(node)} with ({spelt(node.arguments[0])})"
-        if options:
-            return f"Replace {spelt(node)} with one of its cases, such as ({_first_cell(options[0])})"
+            return f"Replace {spelt(node)} with {_as_operand(node.arguments[0])}"
+        if options := _options(node):
+            # A constant is the plainest choice, unless other cells build on the amount.
+            option = min(options, key=lambda each: isinstance(each, Literal) == (piece in self._nested))
+            return f"Replace {spelt(node)} with one of its cases, such as {_as_operand(option)}"
         return f"Replace {spelt(node)} with a fixed number"
 
     def _to_choose(self, piece: Piece, kink: int) -> str | None:
+        """Only for a MIN: a decision that may exceed a MAX would make stock out of nothing."""
         formula, node = self._walker.formula(piece.place), piece.node
-        if not node or not formula or formula.fills or self._walker.trees.get(formula.text) is not node:
+        if not formula or formula.fills or self._walker.trees.get(formula.text) is not node:
             return None
-        if not isinstance(node, Call) or node.name not in ("MIN", "MAX", "IF"):
+        if not isinstance(node, Call) or node.name not in ("MIN", "IF"):
             return None
-        is_least = node.name == "MIN" or (
-            node.name == "IF" and self._normal.of_piece[piece].get((kink,), 0.0) < 0
-        )
-        cell, sense = cell_name(piece.place), "<=" if is_least else ">="
-        limits = " and ".join(f"={cell}{sense}{spelt(option)}" for option in _options(node))
+        if node.name == "IF" and self._normal.of_piece[piece].get((kink,), 0.0) >= 0:
+            return None
+        cell = cell_name(piece.place)
+        limits = " and ".join(f"={cell}<={spelt(option)}" for option in _options(node))
         return f"put a number in {cell}, add it to y_cells, and add the constraints {limits}"
 
 
@@ -152,5 +158,8 @@ def _options(node: Node) -> list[Node]:
     return node.arguments[1:] if node.name in ("IF", "CHOOSE") else []
 
 
-def _first_cell(node: Node) -> str:
-    return spelt(Cells(node.sheets, node.text.partition(":")[0]) if isinstance(node, Cells) else node)
+def _as_operand(node: Node) -> str:
+    """Of a range, its first cell."""
+    if isinstance(node, Cells):
+        node = Cells(node.sheets, node.text.partition(":")[0])
+    return f"({spelt(node)})" if isinstance(node, Chain) else spelt(node) or "0"

@@ -232,7 +232,7 @@ class Algebra(Atoms):
         # Between whole numbers, the cases may meet at either end.
         for crossing in {threshold, plus(threshold, -self.step(base))}:
             excess = shifted(base, -crossing)
-            rest, outside = gain, {}
+            rest, outside = gain, fixed(0.0)
             for kink in [None, *self.of_kind("max", gain)]:
                 if kink is not None:
                     rest, outside = self._opened(kink, excess, rest, outside)

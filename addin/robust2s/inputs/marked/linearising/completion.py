@@ -17,6 +17,7 @@ from robust2s.inputs.marked.linearising import bounds
 from robust2s.inputs.marked.linearising.advice import Adviser, cell_name, of_failed
 from robust2s.inputs.marked.linearising.algebra import Algebra
 from robust2s.inputs.marked.linearising.atoms import Stage
+from robust2s.inputs.marked.linearising.balances import balance
 from robust2s.inputs.marked.linearising.expansion import Expansion, NormalForm
 from robust2s.inputs.marked.linearising.forms import Form, scaled
 from robust2s.inputs.marked.linearising.lowering import Lowering
@@ -25,7 +26,7 @@ from robust_core import InputError, Problem, SolverError, solve
 from robust_core.model.arrays import Matrix
 
 #: Any plan's guarantee will do for deriving a bound.
-_TRIAL_GAP, _TRIAL_SECONDS = 0.05, 10.0
+_TRIAL_GAP, _TRIAL_SECONDS = 0.5, 20.0
 _MOST_FAULTS = 200
 
 
@@ -53,7 +54,7 @@ class Completion:
             least, greatest = bounds.reach(problem, columns, None)
             linear = linear.replace(x_min=least[:count], x_max=greatest[:count])
             problem, unbounded = self._attempt(linear)
-        notes = []
+        notes: list[str] = []
         if unbounded and (columns := [column for column in unbounded if column < count]):
             linear, notes = self._within_reach(linear, problem, columns)
             problem, unbounded = self._attempt(linear)
@@ -127,6 +128,7 @@ class Completion:
             for place in sorted(advice):
                 complaints.about(place, advice[place])
         complaints.stop_on_any()
+        balance(algebra, lowering.rows, cost)
         return self._extended(
             linear, algebra, lowering, scaled(linear.sign, cost)
         ), lowering.stand_ins.unbounded

@@ -135,7 +135,7 @@ class Lowering:
         for kink in wrong:
             if kink not in reach or failures > _MOST_FAULTS:
                 continue
-            linked, inside = {(kink,): form[kink,]}, reach.pop(kink)
+            linked, inside = scaled(form[kink,], single(kink)), reach.pop(kink)
             while more := [other for other, own in reach.items() if own & inside]:
                 linked |= {(other,): form[other,] for other in more}
                 inside = inside.union(*map(reach.pop, more))
