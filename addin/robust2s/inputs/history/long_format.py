@@ -24,7 +24,7 @@ from robust2s.inputs.source import Where, place_text
 from robust2s.inputs.values import label_key
 
 #: Leaves out the summaries among some rows, given the column of numbers and each row's label.
-DropSummaries = Callable[[Table, list[int], int, list[Entry]], object]
+DropSummaries = Callable[[Table, list[int], int, list[Entry]], None]
 
 
 def widened(

@@ -308,3 +308,8 @@ def test_small_counts_that_add_up_by_chance_are_kept(tmp_path, labels):
             + "".join(f"{t}{n},{s}\n" for t, (n, s) in zip(days, clean, strict=True))
         )
         assert load(tmp_path, text).problem.z_history.tolist() == clean, text
+
+
+def test_a_row_called_std_is_kept_though_it_equals_the_mean_so_far(tmp_path):
+    text = HEAD + "Promo,2,4\nBulk,4,6\nStd,3,5\nPromo,7,9\nBulk,1,2\nStd,7,9\n"
+    assert load(tmp_path, text).history.rows == 6
