@@ -25,7 +25,11 @@ _MOST_ENTRIES = 10_000_000
 
 
 def solve_ldr(problem: Problem, gap: float, clock: Clock) -> Result:
-    rewriting = rewrite(problem.replace(risk_weight=None), keep_stated_range=True)
+    rewriting = rewrite(problem.for_any_dependence().replace(risk_weight=None), keep_stated_range=True)
+    waits = (problem.y_integer & rewriting.y_waits).any()
+    for name, is_used in (("d_z_matrix", len(rewriting.prices)), ("y_integer", waits)):
+        if is_used:
+            raise InputError(Fault(name, f"An affine rule cannot take {name}: use the robust method."))
     typed = typed_limits(rewriting)
     result = _best_rule(problem, rewriting, typed.horizon if typed else np.inf, gap, clock)
     return typed.noted(result) if typed and result.x is not None else result
@@ -126,10 +130,14 @@ def _affine_program(
 
     to_plan, each = sparse.diags_array(1 / first.unit), sparse.eye_array(len(given))
     on_x = sparse.vstack([recourse.A @ to_plan, sparse.csr_array((ys, len(first.cost)))])
+    # A yield adds to the slope of its row in its component.
+    yields = recourse.yields
+    at = np.searchsorted(row_t, yields.component) + yields.row - program.row_starts[copies[yields.component]]
+    by_yield = sparse.csr_array((yields.value, (at, yields.column)), (len(given), len(first.cost)))
     layout = [
         [first.matrix @ to_plan, None, None, None, None, None],
         [on_x, sparse.vstack([recourse.D, sparse.eye_array(ys)]), None, *parts, None],
-        [None, None, slopes, -each, each, sparse.csr_array((len(given), 1))],
+        [by_yield @ to_plan, None, slopes, -each, each, sparse.csr_array((len(given), 1))],
     ]
     matrix = sparse.block_array(layout, format="csr")
     matrix.eliminate_zeros()

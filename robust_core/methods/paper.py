@@ -13,9 +13,9 @@ from robust_core.model.clock import Clock
 from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
 from robust_core.model.result import Distribution, Result, bound_fields, relative_gap
-from robust_core.robust.bounds.worst_case import into_moments
 from robust_core.robust.duals.vertices import enumerate_generators
 from robust_core.robust.method import solve_robust
+from robust_core.transforms.distributions import into_moments
 from robust_core.transforms.foresight import greatest_of, with_foresight
 from robust_core.transforms.marginals import Marginals, Quadratic, times
 from robust_core.transforms.standardise import standardise
@@ -94,7 +94,7 @@ def paper_vertices(problem: Problem) -> Floats:
     listed = _enumerate(problem.as_costs(), _MOST_LISTED)
     if listed is None:
         raise InputError(
-            Fault("vertices", "This model has too many vertices to list: solve it with all of them.")
+            Fault("vertices", "This model's vertices cannot be listed: solve it with all of them.")
         )
     return listed[0]
 
@@ -107,7 +107,7 @@ def _enumerate(problem: Problem, limit: int) -> tuple[Floats, bool] | None:
     """The vertices, and whether every z can be met."""
     whole = with_foresight(problem)
     rows, columns = whole.D_matrix.shape
-    if rows + columns > 300:
+    if rows + columns > 300 or whole.d_z_matrix.nnz:
         return None
     # A bound other than "at least 0" is one more row.
     has_floor, has_ceiling = np.isfinite(whole.y_min) & (whole.y_min != 0), np.isfinite(whole.y_max)
@@ -163,7 +163,7 @@ def _verified(problem: Problem, intercepts: Floats, slopes: Floats, gap: float) 
     """
     z = standardise(problem)
     varies = np.flatnonzero(~z.pinned)
-    if problem.weighs_risk or not 0 < len(varies) * len(intercepts) <= 5000:
+    if problem.weighs_risk or problem.dependence or not 0 < len(varies) * len(intercepts) <= 5000:
         return None
     heights, slopes, moments = (
         intercepts + slopes @ z.origin,

@@ -30,11 +30,6 @@ def solve(
     """
     if faults := _faults(method, gap, time_limit, vertices):
         raise InputError(*faults)
-    for name in ("y_integer", "c_z_matrix", "d_z_matrix", "A_z_terms", "group_matrix", "correlation"):
-        if name in problem.inputs and method != "scenarios":
-            raise InputError(
-                Fault(name, f"The {method} method does not take {name}: use the scenarios method.")
-            )
     clock = Clock(time_limit, progress)
     with clock.running():
         return answer(_method(method, vertices), problem, gap, clock)

@@ -162,6 +162,12 @@ class Problem:
         vars(costs).update(changes, _given=given)
         return costs
 
+    def for_any_dependence(self) -> "Problem":
+        """The same model, with no limit on how the quantities move together."""
+        if self.dependence is None:
+            return self
+        return self.replace(correlation=None, group_matrix=None, group_stdev_max=None, group_names=None)
+
     def fingerprint(self) -> str:
         """A digest of the inputs' content: equal for equal inputs, on every machine."""
         digest = hashlib.sha256()

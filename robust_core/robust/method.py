@@ -1,115 +1,93 @@
-"""The `robust` method, from a problem to its result."""
+"""The `robust` method. Each step takes one difficulty out of the model, and hands the rest to the next."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from robust_core.extensive.diagnosis import explain_unbounded
-from robust_core.extensive.scenarios import solve_on
-from robust_core.model.clock import Clock, Stopped
-from robust_core.model.errors import SolverError
+from robust_core.model.clock import Clock
+from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
-from robust_core.model.result import Distribution, Result, bound_fields, relative_gap
-from robust_core.robust import outcome, trouble
-from robust_core.robust.bounds.scenario_program import scenario_program
-from robust_core.robust.search.pool import EndlessCost, Infeasible
-from robust_core.robust.search.standing import Standing
-from robust_core.robust.search.start import Unbounded, plan_for_origin, start_descent
-from robust_core.robust.search.whole_numbers import WholeNumberSearch
+from robust_core.model.result import Result, bound_fields
+from robust_core.robust.bracket import as_lower, as_upper, between
+from robust_core.robust.refinement import solve_with_prices
+from robust_core.robust.solving import solve_rewritten
 from robust_core.transforms.rewrite import Rewriting, rewrite
-from robust_core.transforms.two_stage import TwoStage
-from robust_core.transforms.typed_limits import typed_limits
+from robust_core.transforms.rounding import with_room_to_round
+
+#: The share of the time that the guarantee for any dependence may take.
+_TIME_FOR_ANY_DEPENDENCE = 0.15
+#: Beside the ordinary cost, a penalty that loses the solvers' digits, and one that does not.
+_HUGE_PENALTY, _SAFE_PENALTY = 1e10, 1e5
 
 
-def solve_robust(problem: Problem, gap: float, clock: Clock, vertex_limit: int | None = None) -> Result:
-    """`vertex_limit` overrides the size up to which a block's vertices are all listed."""
+def solve_robust(problem: Problem, gap: float, clock: Clock) -> Result:
     rewriting = rewrite(problem)
-    if not rewriting.program.block_count:
-        return _solve_certain(rewriting, gap, clock)
-    standing = Standing()
-    try:
-        for standing in _search(rewriting.program, gap, clock, vertex_limit):
-            clock.report(*rewriting.bounds(standing.lower, standing.upper))
-    except Infeasible as infeasible:
-        if typed := typed_limits(rewriting):
-            lifted = solve_robust(typed.lifted, 1.0, clock.part(), vertex_limit)
-            if lifted.status == "infeasible":
-                return lifted
-            return typed.noted(solve_robust(typed.within_reach, gap, clock, vertex_limit))
-        return trouble.infeasible_result(rewriting, infeasible.rays, clock)
-    except EndlessCost as endless:
-        return _unless_infeasible(problem, clock, trouble.endless_cost_result(rewriting, endless.component))
-    except Unbounded:
-        result = Result(
-            status="unbounded", method="robust", message=explain_unbounded(problem, clock.remaining)
-        )
-        return _unless_infeasible(problem, clock, result)
-    return _result(rewriting, standing, gap)
-
-
-def _search(program: TwoStage, gap: float, clock: Clock, vertex_limit: int | None) -> Iterator[Standing]:
-    """The standing after each piece of work, until the gap is closed or the clock stops."""
-    is_whole = program.first.integer.any()
-    with suppress(Stopped):
-        x, origin = plan_for_origin(program, clock)
-        yield Standing(origin.bound) if is_whole else Standing(origin.bound, plan=x, worst=origin)
-        descent = start_descent(x, origin, gap, clock, vertex_limit)
-        search = WholeNumberSearch(descent, gap, clock) if is_whole else descent
-        while not search.is_finished:
-            with suppress(Stopped):
-                search.step()
-            yield search.standing()
-            clock.check()
-
-
-def _unless_infeasible(problem: Problem, clock: Clock, result: Result) -> Result:
-    """A model that no plan can meet is infeasible, whatever its costs would do."""
-    costless = problem.replace(c_cost=0 * problem.c_cost, d_cost=0 * problem.d_cost, risk_weight=None)
-    verdict = solve_robust(costless, 1.0, clock.part())
-    return verdict if verdict.status == "infeasible" else result
-
-
-def _solve_certain(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
-    """Nothing that matters is uncertain, so this is an ordinary linear or mixed-integer program."""
-    problem, point = rewriting.problem, rewriting.z.origin[None]
-    result = replace(solve_on(problem, point, np.ones(1), gap, clock), method="robust")
-    if result.x is None:
+    if (problem.y_integer & rewriting.y_waits).any():
+        return _by_rounding(rewriting, gap, clock)
+    if result := _without_huge_penalties(rewriting, gap, clock):
         return result
-    result = replace(result, worst_case=Distribution(z=point.tolist(), probability=[1.0]))
-    if problem.x_integer.any():
+    solve = solve_with_prices if len(rewriting.prices) else solve_rewritten
+    if not rewriting.program.joints:
+        return solve(rewriting, gap, clock)
+    # What holds for any dependence holds for this one, and is often quicker to prove.
+    seconds = _TIME_FOR_ANY_DEPENDENCE * clock.remaining
+    loose = solve_robust(problem.for_any_dependence(), gap, clock.part(seconds, as_upper))
+    result = solve(rewriting, gap, clock.part(shown=lambda *bounds: bounds))
+    if loose.bounds[1] >= result.bounds[1] or result.status in ("infeasible", "unbounded"):
         return result
-    program = scenario_program(rewriting.program, np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros(0))
-    if program.solve(clock.remaining) != "optimal":
-        return result
-    return replace(result, sensitivity=outcome.row_sensitivity(rewriting, program.row_duals))
+    harsher = replace(result, x=loose.x, upper_bound=loose.upper_bound)
+    return between(problem, harsher, result, gap, lambda held: solve(rewrite(held), gap, clock.part()))
 
 
-def _result(rewriting: Rewriting, standing: Standing, gap: float) -> Result:
-    lower, upper, precision = standing.lower, standing.upper, standing.precision
-    if lower > upper + 1e3 * precision + 1e-7 * abs(upper):
-        raise SolverError(
-            "The solvers lost digits: the two bounds cross. Look for numbers of very different sizes in one "
-            "row, or costs that differ by many powers of ten, and bring them closer."
-        )
-    lower, upper = (0.0, 0.0) if max(abs(lower), abs(upper)) <= precision else (min(lower, upper), upper)
-    proven = relative_gap(float(lower), float(upper), precision)
-    is_optimal = proven is not None and proven <= gap
-    result = Result(
-        status="optimal" if is_optimal else "time_limit",
-        method="robust",
-        **bound_fields(*rewriting.bounds(lower, upper)),
-        gap=proven,
+def _by_rounding(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
+    """Fractions give the lower bound. Fractions with room to round them, and its cost, give the guarantee."""
+    problem, whole = rewriting.problem, rewriting.problem.y_integer & rewriting.y_waits
+    relaxed = problem.replace(
+        y_integer=problem.y_integer & ~whole,
+        y_min=np.where(whole, np.ceil(problem.y_min), problem.y_min),
+        y_max=np.where(whole, np.floor(problem.y_max), problem.y_max),
     )
-    if standing.plan is None:
+    kinder = solve_robust(relaxed, gap, clock.part(clock.remaining / 2, as_lower))
+    if kinder.status in ("infeasible", "unbounded"):
+        return kinder
+    roomy, cost, cramped = with_room_to_round(relaxed, whole)
+    shown = lambda _, upper: (-np.inf, upper + cost)  # noqa: E731
+    harsher = kinder if roomy is relaxed else roomy and solve_robust(roomy, gap, clock.part(shown=shown))
+    if harsher is None or harsher.status in ("infeasible", "unbounded"):
+        names = " and ".join(problem.y_names[j] for j in cramped[:3])
+        message = (
+            f"No guarantee can be proven with {names} whole, since rounding it may break a row. Add a "
+            "shortage variable to its rows, let it be a fraction, or use the scenarios method."
+        )
+        raise InputError(Fault("y_integer", message, (int(cramped[0]),)))
+    harsher = replace(harsher, **bound_fields(-np.inf, harsher.bounds[1] + cost))
+    result = between(relaxed, harsher, kinder, gap, partial(solve_robust, gap=gap, clock=clock.part()))
+    if result.status == "optimal" or clock.is_nearly_over:
         return result
-    result = replace(result, x=rewriting.plan(standing.plan).tolist())
-    if standing.worst is not None:
-        blocks = outcome.block_distributions(rewriting, standing.worst, standing.plan)
-        has_blocks = rewriting.program.block_count > 1
-        whole = outcome.couple(blocks, rewriting.z.origin, may_be_null=has_blocks)
-        result = replace(result, worst_case=whole, worst_case_blocks=blocks if has_blocks else None)
-    if standing.source is not None:
-        result = replace(result, sensitivity=outcome.sensitivity(rewriting, standing.source))
-    return result
+    message = (
+        "The guarantee charges for rounding every later whole number the dearer way, and the other bound "
+        "allows fractions. The scenarios method treats them exactly."
+    )
+    return replace(result, stop_reason="precision", message=f"{message} {result.message}".strip())
+
+
+def _without_huge_penalties(rewriting: Rewriting, gap: float, clock: Clock) -> Result | None:
+    """Forbidding what they penalise is harsher, and a milder penalty kinder. None if that leaves a gap."""
+    problem, costs = rewriting.problem, rewriting.problem.d_cost * rewriting.y_unit
+    sizes = np.abs(np.r_[costs, problem.c_cost * rewriting.program.first.unit[: len(problem.c_cost)]])
+    if not (costs > _HUGE_PENALTY * sizes[sizes > 0].min(initial=np.inf)).any():
+        return None
+    ordinary = np.quantile(sizes[sizes > 0], 0.25, method="lower")
+    is_huge = (costs > _HUGE_PENALTY * ordinary) & (problem.y_min == 0) & rewriting.y_waits
+    if not is_huge.any():
+        return None
+    forbidden = problem.replace(y_max=np.where(is_huge, 0.0, problem.y_max), d_cost=problem.d_cost * ~is_huge)
+    harsher = solve_robust(forbidden, gap / 2, clock.part(clock.remaining / 3, as_upper))
+    if harsher.upper_bound is None:
+        return None
+    mild = problem.replace(
+        d_cost=np.where(is_huge, _SAFE_PENALTY * ordinary / rewriting.y_unit, problem.d_cost)
+    )
+    solve_kinder = partial(solve_robust, gap=gap / 2, clock=clock.part(shown=as_lower))
+    return between(mild, harsher, solve_kinder(mild), gap, solve_kinder)

@@ -1,6 +1,6 @@
 """A second-order cone program, assembled from sparse triplets and given straight to Clarabel."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,39 @@ _SUPERNODAL_FROM = 40_000
 
 
 @dataclass(frozen=True)
+class Affine:
+    """Several affine expressions in the variables. It unpacks as the arguments of `ConeProgram.require`."""
+
+    constants: Floats
+    terms: tuple[tuple[Indices, Indices, Floats], ...] = ()
+
+    @classmethod
+    def of(cls, variables: Indices) -> "Affine":
+        return cls(
+            np.zeros(len(variables)), ((np.arange(len(variables)), variables, np.ones(len(variables))),)
+        )
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.constants, self.terms))
+
+    def __add__(self, other: "Affine") -> "Affine":
+        return Affine(self.constants + other.constants, self.terms + other.terms)
+
+    def __sub__(self, other: "Affine") -> "Affine":
+        return self + other * -np.ones(len(other.constants))
+
+    def __mul__(self, factors: Floats) -> "Affine":
+        return Affine(self.constants * factors, tuple((k, v, c * factors[k]) for k, v, c in self.terms))
+
+    def __getitem__(self, wanted: Flags) -> "Affine":
+        if wanted.all():
+            return self
+        place = np.cumsum(wanted) - 1
+        terms = tuple((place[k[used]], v[used], c[used]) for k, v, c in self.terms for used in [wanted[k]])
+        return Affine(self.constants[wanted], terms)
+
+
+@dataclass(frozen=True)
 class ConeSolution:
     """The last iterate, whatever the status: callers verify it rather than trust it."""
 
@@ -28,8 +61,6 @@ class ConeSolution:
     #: With a 0 appended, so that a variable of −1 reads as 0.
     values: Floats
     duals: Floats
-    #: By how much each linear row is missed.
-    misses: Floats
 
 
 class ConeProgram:
@@ -58,9 +89,11 @@ class ConeProgram:
         """constants + terms >= 0, or = 0 where `equality`. Returns where those rows' duals will be."""
         return self._add(constants, terms, np.where(equality, _ZERO, _NON_NEGATIVE))
 
-    def require_cones(self, constants: Floats, terms: Iterable[Term]) -> Indices:
-        """The rows come in threes, (a, b, c) with a >= sqrt(b² + c²)."""
-        return self._add(constants, terms, _CONE)
+    def require_products(self, first: Affine, second: Affine, root: Affine) -> Indices:
+        """4 first second >= root², with both factors non-negative. Returns where root's duals will be."""
+        parts = first + second, first - second, root
+        terms = [(3 * k + place, v, c) for place, part in enumerate(parts) for k, v, c in part.terms]
+        return self._add(np.column_stack([part.constants for part in parts]).ravel(), terms, _CONE)[2::3]
 
     def require_non_negative(self, variables: Indices) -> None:
         variables = variables[variables >= 0]
@@ -88,7 +121,7 @@ class ConeProgram:
         priced, prices = (np.concatenate(parts) for parts in zip(*self._costs, strict=True))
         cost = np.bincount(priced + 1, prices, self._width + 1)[1:] / cost_unit
         if not self._width:
-            return ConeSolution(True, np.zeros(1), np.zeros(self._height), np.zeros(self._height))
+            return ConeSolution(True, np.zeros(1), np.zeros(self._height))
         zeros, non_negatives, in_cones = np.bincount(kinds, minlength=3).tolist()
         cones = [clarabel.ZeroConeT(zeros), clarabel.NonnegativeConeT(non_negatives)]
         cones += [clarabel.SecondOrderConeT(3)] * (in_cones // 3)
@@ -104,7 +137,5 @@ class ConeProgram:
         solver.set_termination_callback(lambda _: clock.should_stop())
         solution = solver.solve()
         values, duals = (np.nan_to_num(part, posinf=0, neginf=0) for part in (solution.x, solution.z))
-        slack = constants - (matrix @ values)[place]
-        misses = np.where(kinds == _ZERO, np.abs(slack), np.maximum(-slack, 0.0) * (kinds != _CONE))
         converged = str(solution.status).endswith("Solved")
-        return ConeSolution(converged, np.append(values, 0.0), duals[place] * cost_unit, misses)
+        return ConeSolution(converged, np.append(values, 0.0), duals[place] * cost_unit)

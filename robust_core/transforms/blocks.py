@@ -1,34 +1,37 @@
 """Independent blocks of the recourse: the connected parts of the graph of rows, y and z."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from robust_core.model.arrays import Indices, Matrix
+from robust_core.model.arrays import Flags, Indices
+from robust_core.model.dependence import Dependence
+from robust_core.transforms.draft import NONE, Draft
+from robust_core.transforms.prices import Prices
 
 
-@dataclass(frozen=True)
-class Blocks:
-    """The block of each row, y and z, counted from 0; −1 where nothing uncertain acts."""
+def mark_blocks(draft: Draft, prices: Prices, varies: Flags, dependence: Dependence | None) -> Indices:
+    """Number the draft's rows and columns by block, and return the same for z.
 
-    count: int
-    of_row: Indices
-    of_y: Indices
-    of_z: Indices
-
-
-def find_blocks(D: Matrix, H: Matrix) -> Blocks:
-    (rows, ys), zs = D.shape, H.shape[1]
-    heads = np.concatenate([np.repeat(np.arange(rows), np.diff(matrix.indptr)) for matrix in (D, H)])
-    tails = np.concatenate([D.indices + rows, H.indices + rows + ys])
-    graph = sparse.csr_array((np.ones(len(heads)), (heads, tails)), shape=(rows + ys + zs,) * 2)
-    part = connected_components(graph, directed=False)[1] if graph.shape[0] else np.zeros(0, dtype=np.intp)
-    uncertain = np.unique(part[H.indices + rows + ys])
-    number = np.full(len(part), -1)
-    number[uncertain] = np.arange(len(uncertain))
-    return Blocks(len(uncertain), *np.split(number[part], [rows, rows + ys]))
+    Blocks count from 0, and −1 is for what nothing uncertain acts on. A limit on a sum joins its terms.
+    """
+    entries, rows, columns = draft.entries, len(draft.sides), len(draft.cost)
+    later, uncertain = ~np.append(draft.is_now, True)[entries.column], entries.component != NONE
+    acting = rows + columns + np.r_[entries.component[uncertain], prices.component]
+    heads = [entries.row[later], entries.row[uncertain], prices.row]
+    tails = [rows + entries.column[later], acting]
+    if dependence is not None:
+        groups = np.split(dependence.groups.indices, dependence.groups.indptr[1:-1])
+        for members in (*groups, *(members for members, _ in dependence.sets)):
+            nodes = rows + columns + members[varies[members]]
+            heads, tails = [*heads, nodes[:-1]], [*tails, nodes[1:]]
+    links, count = (np.concatenate(heads), np.concatenate(tails)), rows + columns + len(varies)
+    graph = sparse.csr_array((np.ones(len(links[0])), links), shape=(count, count))
+    part = connected_components(graph, directed=False)[1] if count else np.zeros(0, dtype=np.intp)
+    blocks, number = np.unique(part[acting]), np.full(len(part), -1)
+    number[blocks] = np.arange(len(blocks))
+    draft.row_block, draft.column_block, of_z = np.split(number[part], [rows, rows + columns])
+    return of_z
 
 
 def in_block_order(block: Indices, count: int) -> tuple[Indices, Indices]:

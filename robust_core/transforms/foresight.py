@@ -6,17 +6,23 @@ import numpy as np
 from scipy import sparse
 
 from robust_core.model.arrays import Floats
+from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
 from robust_core.model.vocabulary import VOCABULARY
 
 
 def with_foresight(problem: Problem) -> Problem:
     """x joins y, and its rows follow those of D. Whole numbers are relaxed, which can only lower the cost."""
+    if len(problem.A_z_terms):
+        message = "With A_z_terms, a planner who sees z first has no linear model: use the robust method."
+        raise InputError(Fault("A_z_terms", message))
+    prices = sparse.vstack([problem.c_z_matrix, problem.d_z_matrix])
     first_rows = len(problem.b_rhs)
     no_y, no_z = (sparse.csr_array((first_rows, len(names))) for names in (problem.y_names, problem.z_names))
     return _without_plan(
         problem,
         d_cost=np.r_[problem.c_cost, problem.d_cost],
+        d_z_matrix=prices if prices.nnz else None,
         D_matrix=sparse.block_array([[problem.A_matrix, problem.D_matrix], [problem.B_matrix, no_y]]),
         H_matrix=sparse.vstack([problem.H_matrix, no_z]),
         h_offset=np.r_[problem.h_offset, problem.b_rhs],

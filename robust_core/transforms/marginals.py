@@ -1,6 +1,7 @@
 """The uncertain quantities in standard units, and the quadratics that price their moments."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,6 +38,9 @@ class Marginals:
     def __getitem__(self, which: Indices | slice) -> "Marginals":
         return Marginals(*(values[which] for values in vars(self).values()))
 
+    def __add__(self, other: "Marginals") -> "Marginals":
+        return Marginals(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
     def reach(self) -> tuple[Floats, Floats]:
         """The least and greatest mean that a distribution can have."""
         # The roots of m² + tilt m = spread, written so that neither cancels.
@@ -58,10 +62,12 @@ def has_spread(marginals: Marginals) -> Flags:
 
 @dataclass(frozen=True)
 class Quadratic:
-    """q(t) = linear t + square t² for each component, with square >= 0."""
+    """q(t) = linear t + square t² for each component, with square >= 0. The methods are for that alone."""
 
     linear: Floats
     square: Floats
+    #: A block that has limits on sums s adds s' weights s, less its value at t = 0: see `Distributions`.
+    weights: Mapping[int, Floats] = field(default_factory=dict)
 
     def __getitem__(self, which: Indices | slice) -> "Quadratic":
         return Quadratic(self.linear[which], self.square[which])

@@ -5,6 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from robust_core.model.arrays import Floats, Indices
+from robust_core.model.vocabulary import NO_LIMIT
+from robust_core.transforms.draft import NONE, Draft
 
 #: Entries this many powers of two from 1 are outliers, such as rounding noise or a "big M".
 _OUTLIER = 8.0
@@ -12,7 +14,24 @@ _OUTLIER = 8.0
 _WIDEST_COSTS = 24.0
 
 
-def equilibrate(
+def draft_units(draft: Draft) -> tuple[Floats, Floats, float]:
+    """A factor for each row, a unit for each column, and the unit of cost."""
+    on_columns, on_t = (draft.entries[(draft.entries.column == NONE) == is_t] for is_t in (False, True))
+    values = np.where(draft.prices_moments[on_columns.column], 1.0, on_columns.value)
+    matrix = sparse.coo_array(
+        (values, (on_columns.row, on_columns.column)), (len(draft.sides), len(draft.cost))
+    )
+    # The spreads set the scale; where nothing is uncertain, the right-hand sides do.
+    sized = np.flatnonzero((draft.sides != 0) & np.isfinite(draft.sides))
+    weights = np.r_[np.ones(len(on_t)), np.where(np.abs(draft.sides[sized]) < NO_LIMIT, 1e-4, 1e-7)]
+    rows, unit = _equilibrate(matrix, np.r_[on_t.row, sized], np.r_[on_t.value, draft.sides[sized]], weights)
+    # Beside a big M, a whole number's unit is tiny, and so is its cost per unit.
+    is_ordinary = (draft.least < draft.greatest) & ~(draft.integer & (unit < 1e-3)) & ~draft.prices_moments
+    costs = draft.cost * unit
+    return rows, unit, _ordinary_cost(costs[is_ordinary] if costs[is_ordinary].any() else costs)
+
+
+def _equilibrate(
     matrix: sparse.coo_array, anchor_rows: Indices, anchors: Floats, anchor_weights: Floats
 ) -> tuple[Floats, Floats]:
     """Powers of two by which to multiply the rows and the columns.
@@ -44,7 +63,7 @@ def equilibrate(
     return factors[:height], factors[height:]
 
 
-def ordinary_cost(costs: Floats) -> float:
+def _ordinary_cost(costs: Floats) -> float:
     """A power of two near the smaller costs. The larger may be penalties, which are seldom paid."""
     logs = np.sort(np.log2(np.abs(costs[costs != 0])))
     return (

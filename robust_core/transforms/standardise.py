@@ -39,7 +39,15 @@ def standardise(problem: Problem) -> Standardised:
     unit = np.where((unit > _FAR * near) & ~pinned, near, unit)
     unit = np.where(np.isfinite(unit) & (unit > 0), unit, np.where(origin == 0, 1.0, np.abs(origin)))
 
-    low, high = -below / unit, above / unit
+    if problem.dependence is not None:
+        # The origin must meet the limits on sums too.
+        is_centred = np.isfinite(moments.mean_min) & np.isfinite(moments.mean_max)
+        origin = np.where(is_centred & ~pinned, moments.typical, origin)
+        variance = np.where(
+            pinned, variance, np.maximum(moments.mean_square_max - (origin - centre) ** 2, 0.0)
+        )
+
+    low, high = (z_min - origin) / unit, (z_max - origin) / unit
     mean_low, mean_high = (mean_min - origin) / unit, (mean_max - origin) / unit
     tilt = np.where(mean_low == mean_high, 0.0, 2 * (origin - centre) / unit)
     spread = variance / unit**2

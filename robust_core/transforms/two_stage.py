@@ -1,12 +1,16 @@
 """The one form of model that the methods work on."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from robust_core.model.arrays import Flags, Floats, Indices, Matrix
+from robust_core.transforms.distributions import Distributions
+from robust_core.transforms.draft import Entries
+from robust_core.transforms.joint import Joint
 from robust_core.transforms.marginals import Marginals
 
 
@@ -41,6 +45,21 @@ class Recourse:
     equality: Flags
     free: Flags
     marginals: Marginals
+    #: The parts of A that move with t.
+    yields: Entries
+
+    def at(self, x: Floats) -> tuple[Floats, Matrix]:
+        """For one plan, the right-hand side at t = 0, and its change with t."""
+        sides, yields = self.h - self.A @ x, self.yields
+        if not len(yields):
+            return sides, self.H
+        lost = sparse.csr_array(
+            (yields.value * x[yields.column], (yields.row, yields.component)), self.H.shape
+        )
+        H = self.H - lost
+        H = sparse.csr_array(H.multiply(abs(H) > 1e-12 * abs(lost)))
+        H.eliminate_zeros()
+        return sides, H
 
 
 @dataclass(frozen=True)
@@ -54,6 +73,13 @@ class TwoStage:
     t_starts: Indices
     #: With a risk weight, each block's last row sets its last y to the cost beyond a threshold.
     has_tails: bool
+    #: Some of the rows' duals are uncertain prices.
+    has_prices: bool
+    joints: Mapping[int, Joint] = field(default_factory=dict)
+
+    @cached_property
+    def distributions(self) -> Distributions:
+        return Distributions(self.recourse.marginals, self.t_starts, self.joints)
 
     @property
     def block_count(self) -> int:
@@ -65,12 +91,10 @@ class TwoStage:
 
     def blocks_by_x(self) -> Matrix:
         """1 where a decision made now acts on a block."""
-        entries, block = (
-            self.recourse.A.tocoo(),
-            np.repeat(np.arange(self.block_count), np.diff(self.row_starts)),
-        )
-        shape = self.block_count, len(self.first.cost)
-        return sparse.csr_array((np.ones(entries.nnz), (block[entries.row], entries.col)), shape).sign()
+        entries, yields = self.recourse.A.tocoo(), self.recourse.yields
+        block = np.searchsorted(self.row_starts, np.r_[entries.row, yields.row], side="right") - 1
+        places, shape = (block, np.r_[entries.col, yields.column]), (self.block_count, len(self.first.cost))
+        return sparse.csr_array((np.ones(len(block)), places), shape).sign()
 
     def spans(self, block: int) -> tuple[slice, slice, slice]:
         """A block's rows, y and t."""
@@ -81,17 +105,42 @@ class TwoStage:
         rows, y, t = self.spans(block)
         whole = self.recourse
         matrices = whole.A[rows], whole.D[rows, y], whole.H[rows, t]
+        yields = whole.yields[self.block_of_t[whole.yields.component] == block]
+        yields = replace(yields, row=yields.row - rows.start, component=yields.component - t.start)
         return Recourse(
-            whole.d[y], *matrices, whole.h[rows], whole.equality[rows], whole.free[y], whole.marginals[t]
+            whole.d[y],
+            *matrices,
+            whole.h[rows],
+            whole.equality[rows],
+            whole.free[y],
+            whole.marginals[t],
+            yields,
         )
+
+    def repeated_yields(self, blocks: Indices) -> Entries:
+        """The yields of these blocks, with rows and components numbered as in `repeated`."""
+        yields = self.recourse.yields
+        block = self.block_of_t[yields.component]
+        order = np.argsort(block, kind="stable")
+        places, copy = runs(np.searchsorted(block[order], np.arange(self.block_count + 1)), blocks)
+        yields = yields[order[places]]
+        rows, components = (_shifts(starts, blocks)[copy] for starts in (self.row_starts, self.t_starts))
+        return replace(yields, row=yields.row + rows, component=yields.component + components)
 
     def repeated(self, matrix: Matrix, starts: Indices, blocks: Indices) -> Matrix:
         """These blocks of D or H down a diagonal. `starts` says where its columns' blocks begin."""
         rows, copy = runs(self.row_starts, blocks)
-        widths = np.diff(starts)[blocks]
-        part, shift = matrix[rows], np.cumsum(widths) - widths - starts[blocks]
+        part, shift = matrix[rows], _shifts(starts, blocks)
         columns = part.indices + np.repeat(shift[copy], np.diff(part.indptr))
-        return sparse.csr_array((part.data, columns, part.indptr), shape=(len(rows), widths.sum()))
+        return sparse.csr_array(
+            (part.data, columns, part.indptr), shape=(len(rows), np.diff(starts)[blocks].sum())
+        )
+
+
+def _shifts(starts: Indices, which: Indices) -> Indices:
+    """How far each of the chosen runs moves when they are put end to end."""
+    lengths = np.diff(starts)[which]
+    return np.cumsum(lengths) - lengths - starts[which]
 
 
 def runs(starts: Indices, which: Indices) -> tuple[Indices, Indices]:

@@ -86,6 +86,42 @@ def random_model(seed, most_rows=4, most_z=3, network=False, **changes):
     return Problem(**(inputs | random_moments(rng, zs) | changes))
 
 
+def with_more(problem, seed, yields=False, prices=False, dependence=False):
+    """With uncertain entries of A and c, a further quantity that sets prices, or limits on dependence."""
+    rng, inputs = np.random.default_rng(seed), dict(problem.inputs)
+    (rows, xs), ys, zs = problem.A_matrix.shape, len(problem.d_cost), len(problem.z_names)
+    if prices:
+        added = 1 + seed % 2
+        mean, stdev = np.zeros(added), rng.choice([0.3, 0.6, 2.0], added)
+        for name, values in {
+            **{"mean": mean, "mean_min": mean - 0.2, "mean_max": mean + 0.1},
+            **{"stdev_max": stdev, "second_moment_max": stdev**2, "z_min": mean - 1, "z_max": mean + 2},
+        }.items():
+            if name in inputs:
+                inputs[name] = np.r_[inputs[name], values]
+        inputs["H_matrix"] = np.c_[problem.H_matrix.toarray(), np.zeros((rows, added))]
+        for name, count in (("d_z_matrix", ys), ("c_z_matrix", xs)):
+            inputs[name] = np.c_[np.zeros((count, zs)), rng.choice([0, 0, 1, -1, 2], (count, added))]
+        # No price makes an endless decision pay.
+        inputs["d_z_matrix"] *= ((np.abs(problem.d_cost) > 7) | np.isfinite(problem.y_max - problem.y_min))[
+            :, None
+        ]
+    if yields:
+        inputs["A_z_terms"] = [
+            [*rng.integers([rows, xs, zs]), rng.choice([-0.2, 0.1, 0.5])] for _ in range(2)
+        ]
+        if seed % 2 and not prices:
+            inputs["c_z_matrix"] = rng.choice([0, 0, 0.2, -0.1], (xs, zs))
+    if dependence and seed % 2:
+        inputs |= {
+            "group_matrix": rng.choice([1, 1, -1, 2], (1, zs)),
+            "group_stdev_max": [rng.choice([0.3, 1, 2])],
+        }
+    elif dependence:
+        inputs["correlation"] = rng.choice([0, 0.5, -0.3])
+    return Problem(**inputs)
+
+
 def in_other_units(problem, cost=1.0, z=1.0, x=1.0, y=1.0, rows=1.0):
     """The same model with its costs, and each z, x, y and second-stage row, multiplied by these."""
     given, rows = problem.inputs, np.reshape(rows, (-1, 1))

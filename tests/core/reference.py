@@ -30,23 +30,36 @@ def sign_of(problem):
     return -1.0 if problem.maximise else 1.0
 
 
+def at(problem, z):
+    """c, d and A at one value of z, as costs."""
+    A = problem.A_matrix.toarray() if len(problem.A_z_terms) else problem.A_matrix
+    for row, x, j, value in problem.A_z_terms:
+        A[int(row), int(x)] += value * z[int(j)]
+    c, d = problem.c_cost + problem.c_z_matrix @ z, problem.d_cost + problem.d_z_matrix @ z
+    return sign_of(problem) * c, sign_of(problem) * d, sparse.csr_array(A)
+
+
 def scenario_optimum(problem, distribution, plan=None):
     """The best that any plan, or the given one, does against a distribution. As a cost, with its risk."""
     z, probability = np.array(distribution["z"]), np.array(distribution["probability"])
     count, weight, each = len(z), problem.risk_weight, sparse.eye_array(len(z))
-    c, d, ones = sign_of(problem) * problem.c_cost, sign_of(problem) * problem.d_cost, np.ones((count, 1))
+    c, d, A = zip(*(at(problem, point) for point in z), strict=True)
+    c, d = np.array(c), np.array(d)
     # The columns are x, each y, the value at risk, and each cost beyond it.
     matrix = sparse.block_array(
         [
             [problem.B_matrix, None, None, None],
-            [sparse.kron(ones, problem.A_matrix), sparse.kron(each, problem.D_matrix), None, None],
-            [None, sparse.kron(each, -d[None]), ones, each],
+            [sparse.vstack(A), sparse.kron(each, problem.D_matrix), None, None],
+            [c[0] - c, sparse.block_diag(-d[:, None]), np.ones((count, 1)), each],
         ]
     )
     least, greatest = (problem.x_min, problem.x_max) if plan is None else (plan, plan)
     return minimum(
         np.r_[
-            c, (1 - weight) * np.kron(probability, d), weight, weight * probability / (1 - problem.risk_level)
+            c[0] + (1 - weight) * probability @ (c - c[0]),
+            (1 - weight) * (probability[:, None] * d).ravel(),
+            weight,
+            weight * probability / (1 - problem.risk_level),
         ],
         matrix,
         np.r_[problem.B_sense, np.tile(problem.D_sense, count), [">="] * count],
@@ -77,6 +90,19 @@ def assert_allowed(problem, distribution, components=slice(None)):
     assert np.all((z >= problem.z_min[components]) & (z <= problem.z_max[components]))
     assert np.all((probability @ z >= low - slack) & (probability @ z <= high + slack))
     assert np.all(probability @ (z - centre) ** 2 <= mean_square * (1 + 1e-9) + 1e-18)
+    if problem.dependence and components == slice(None):
+        away = z - problem.dependence.centre
+        for limit, used in joint_limits(problem, (away.T * probability) @ away):
+            assert np.linalg.eigvalsh(used - limit).max() <= 1e-8 * (1 + np.abs(limit).max())
+
+
+def joint_limits(problem, second):
+    """Each limit on dependence as a matrix, with the part of the second moments that it holds down."""
+    dependence, each = problem.dependence, np.eye(len(problem.z_names))
+    for weights, stdev in zip(dependence.groups.toarray(), dependence.group_stdev, strict=True):
+        yield np.array([[stdev**2]]), weights[None] @ second @ weights[:, None]
+    for members, covariance in dependence.sets:
+        yield covariance, each[members] @ second @ each[members].T
 
 
 def grid(problem, steps):
@@ -94,22 +120,24 @@ def grid(problem, steps):
     return np.array(list(itertools.product(*axes)))
 
 
-def later_costs(problem, plan, points):
-    """Q at each point, from one linear program. None if the plan cannot meet them all."""
-    count, d = len(points), sign_of(problem) * problem.d_cost
-    sides = (problem.h_offset - problem.A_matrix @ np.array(plan) + points @ problem.H_matrix.T).ravel()
+def total_costs(problem, plan, points):
+    """The whole cost at each point, from one program. None if the plan cannot meet them all."""
+    count, (c, d, A) = len(points), zip(*(at(problem, point) for point in points), strict=True)
+    sides = (problem.h_offset + points @ problem.H_matrix.T).ravel() - sparse.vstack(A) @ np.array(plan)
     senses, matrix = np.tile(problem.D_sense, count), sparse.kron(sparse.eye_array(count), problem.D_matrix)
     rows = optimize.LinearConstraint(
         matrix, np.where(senses == "<=", -np.inf, sides), np.where(senses == ">=", np.inf, sides)
     )
     bounds = optimize.Bounds(np.tile(problem.y_min, count), np.tile(problem.y_max, count))
-    found = optimize.milp(np.tile(d, count), constraints=rows, bounds=bounds)
-    return None if found.x is None else found.x.reshape(count, -1) @ d
+    found = optimize.milp(
+        np.ravel(d), constraints=rows, bounds=bounds, integrality=np.tile(problem.y_integer, count)
+    )
+    return None if found.x is None else np.array(c) @ plan + (found.x.reshape(count, -1) * d).sum(axis=1)
 
 
 def grid_worst_case(problem, plan, points):
     """The plan's worst cost over the allowed distributions on these points, with its risk."""
-    costs = later_costs(problem, plan, points)
+    costs = total_costs(problem, plan, points)
     if costs is None:
         return np.inf
     low, high, centre, mean_square = stated_moments(problem)
@@ -119,6 +147,8 @@ def grid_worst_case(problem, plan, points):
     gain = np.r_[
         (1 - problem.risk_weight) * costs, (1 - problem.risk_weight + problem.risk_weight / tail) * costs
     ]
+    if problem.dependence:
+        return _joint_worst_case(problem, points, gain, rows[: 3 * size])
     worst = minimum(
         -gain,
         np.vstack([np.tile(rows, 2), np.r_[np.zeros(count), np.ones(count)]]),
@@ -127,7 +157,21 @@ def grid_worst_case(problem, plan, points):
         np.zeros(2 * count),
         np.full(2 * count, np.inf),
     )
-    return sign_of(problem) * problem.c_cost @ plan - worst
+    return -worst
+
+
+def _joint_worst_case(problem, points, gain, rows):
+    import cvxpy as cp
+
+    low, high, _, mean_square = stated_moments(problem)
+    inside, outside = cp.Variable(len(points), nonneg=True), cp.Variable(len(points), nonneg=True)
+    p, away, size = inside + outside, points - problem.dependence.centre, points.shape[1]
+    second = cp.reshape(np.einsum("ki,kj->ijk", away, away).reshape(size**2, -1) @ p, (size, size), order="C")
+    sign, most = np.repeat([-1, 1, 1], size), np.r_[-low, high, mean_square]
+    limits = [used << limit for limit, used in joint_limits(problem, second)]
+    limits += [(sign[:, None] * rows)[most < np.inf] @ p <= most[most < np.inf]]
+    limits += [cp.sum(p) == 1, cp.sum(inside) == 1 - problem.risk_level]
+    return cp.Problem(cp.Maximize(gain @ cp.hstack([outside, inside])), limits).solve(cp.CLARABEL)
 
 
 def as_costs(problem, result):

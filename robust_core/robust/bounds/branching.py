@@ -5,8 +5,8 @@ convex, so on a box of slopes its chord lies above it, and one linear program bo
 """
 
 import heapq
-import itertools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,28 +14,47 @@ from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.lattice import chain
 from robust_core.robust.duals.oracle import Oracle
+from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.marginals import Quadratic
 
 #: Beyond this, a value of t is too large for the linear program to be trusted.
 _FARTHEST = 1e9
 _MOST_OPEN_NUMBERS = 20_000_000
+_PULLS = 2
+
+
+@dataclass(frozen=True)
+class Box:
+    """Slopes between two rows, and where to split them."""
+
+    ends: Floats
+    component: int
+    slope: float
+    #: For a quadratic with cross terms: see `Bowl`.
+    pull: Floats
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """A cover: boxes that between them hold a best dual for every t, none with an excess above the level."""
+
+    count: int
+    level: float
 
 
 class Tree:
     """The open boxes within one first box, the one of greatest bound first."""
 
-    def __init__(
-        self, oracle: Oracle, quadratic: Quadratic, box: Floats, known: float, signs: Floats | None
-    ) -> None:
-        self._oracle, self._quadratic, self._signs = oracle, quadratic, signs
+    def __init__(self, oracle: Oracle, bowl: Bowl, box: Floats, known: float, signs: Floats | None) -> None:
+        self._oracle, self._bowl, self._signs = oracle, bowl, signs
         self._marginals = oracle.block.marginals
         #: The greatest excess seen, and the duals that raised it.
         self.best = known
         self.found: list[Floats] = []
+        self.count = 0
         self._closed = -math.inf
-        self._open: list[tuple[float, int, int, float, Floats]] = []
-        self._order = itertools.count()
-        self._add(box, math.inf)
+        self._open: list[tuple[float, int, Box]] = []
+        self._add(box, math.inf, np.zeros(len(bowl.cross)))
 
     @property
     def bound(self) -> float:
@@ -44,69 +63,84 @@ class Tree:
     @property
     def doubt(self) -> float:
         """How far more splitting could lower the bound."""
-        if not self._open or len(self._open) * (self._open[0][-1].size + 50) > _MOST_OPEN_NUMBERS:
+        if not self._open or len(self._open) * (self._open[0][-1].ends.size + 70) > _MOST_OPEN_NUMBERS:
             return 0.0
         return max(-self._open[0][0] - max(self.best, self._closed), 0.0)
 
     def split(self) -> None:
-        bound, _, component, slope, box = heapq.heappop(self._open)
+        bound, _, box = heapq.heappop(self._open)
         for side in (0, 1):
-            half = box.copy()
-            half[side, component] = slope
-            self._add(half, -bound)
+            half = box.ends.copy()
+            half[side, box.component] = box.slope
+            self._add(half, -bound, box.pull)
 
-    def _add(self, box: Floats, ceiling: float) -> None:
+    def _add(self, box: Floats, ceiling: float, pull: Floats) -> None:
+        """`ceiling` bounds a box that holds this one, and stands wherever nothing better is proven."""
+        self.count += 1
         self._oracle.limit_slopes(box)
         if self._signs is not None:
             box = self._squeeze(box, self._signs)
-        anchor, height, chord = self._chords(box)
-        if np.isnan(anchor).any():
-            component = int(np.argmax(np.isnan(anchor)))
-            slope = self._quadratic.linear[component]
-            heapq.heappush(self._open, (-math.inf, next(self._order), component, slope, box))
+        if (is_open := np.isinf(box).all(axis=0)).any():
+            component = int(is_open.argmax())
+            whole = Box(box, component, self._bowl.separable.linear[component], pull)
+            heapq.heappush(self._open, (-ceiling, self.count, whole))
             return
-        outcome = self._oracle.solve(chord) if np.abs(chord).max() < _FARTHEST else "failed"
-        if outcome != "optimal":
-            # An unbounded primal means that no dual has slopes in this box.
-            if outcome != "unbounded":
+        for attempt in range(_PULLS if len(pull) else 1):
+            quadratic = self._bowl.below(pull) if len(pull) else self._bowl.separable
+            anchor, height, chord = self._chords(box, quadratic)
+            outcome = self._oracle.solve(chord) if np.abs(chord).max() < _FARTHEST else "failed"
+            if outcome != "optimal":
+                # An unbounded primal means that no dual has slopes in this box.
+                if outcome != "unbounded":
+                    self._closed = max(self._closed, ceiling)
+                return
+            value, (w, slopes) = self._oracle.value, self._oracle.dual()
+            slopes = np.minimum(np.maximum(slopes, box[0]), box[1])
+            conjugates = quadratic.conjugate(slopes, self._marginals)
+            errors = height + chord * (slopes - anchor) - conjugates
+            ceiling = min(
+                self._oracle.ceiling + float(height.sum() - chord @ anchor + pull @ pull / 4), ceiling
+            )
+            excess = value + float(conjugates.sum() - chord @ slopes)
+            if len(pull):
+                peak = self._bowl.peak(slopes[None])
+                excess += float(self._bowl.ceiling(slopes[None], peak)[0] - conjugates.sum())
+                miss = self._bowl.pull(peak[0]) - pull
+                # What an inexact pull loses is put down to the components that can change it.
+                errors = (
+                    errors + np.abs(miss @ self._bowl.cross) * np.minimum(box[1] - box[0], _FARTHEST) * 1e-3
+                )
+                pull = pull + miss / (attempt + 2)
+            if excess > self.best:
+                self.best = excess
+                self.found.append(w)
+            if not ceiling - self.best > 1e-10 * (1 + abs(self.best)):
                 self._closed = max(self._closed, ceiling)
-            return
-        value, (w, slopes) = self._oracle.value, self._oracle.dual()
-        slopes = np.minimum(np.maximum(slopes, box[0]), box[1])
-        conjugates = self._quadratic.conjugate(slopes, self._marginals)
-        errors = height + chord * (slopes - anchor) - conjugates
-        bound = min(self._oracle.ceiling + float(height.sum() - chord @ anchor), ceiling)
-        excess = value + float(conjugates.sum() - chord @ slopes)
-        if excess > self.best:
-            self.best = excess
-            self.found.append(w)
-        if not bound - self.best > 1e-10 * (1 + abs(self.best)):
-            self._closed = max(self._closed, bound if math.isfinite(bound) else ceiling)
-            return
+                return
         component = int(errors.argmax())
         (least, greatest), slope = box[:, component].tolist(), float(slopes[component])
-        if self._quadratic.square[component] == 0:
-            slope = self._quadratic.linear[component]  # φ's only kink
+        if quadratic.square[component] == 0 and not len(pull):
+            slope = quadratic.linear[component]  # φ's only kink
         elif math.isfinite(greatest - least):
             # Measured: a split near the middle needs a third of the boxes of one at the solution.
             slope = 0.25 * slope + 0.375 * (least + greatest)
         if least < slope < greatest:
-            heapq.heappush(self._open, (-bound, next(self._order), component, slope, box))
+            heapq.heappush(self._open, (-ceiling, self.count, Box(box, component, slope, pull)))
         else:
-            self._closed = max(self._closed, bound)
+            self._closed = max(self._closed, ceiling)
 
-    def _chords(self, box: Floats) -> tuple[Floats, Floats, Floats]:
-        """A line above each φ: an end of the box (NaN if it has none), the height there, and the rise."""
+    def _chords(self, box: Floats, quadratic: Quadratic) -> tuple[Floats, Floats, Floats]:
+        """A line above each φ: an end of the box, the height there, and the rise."""
         finite = np.isfinite(box)
-        ends = box if finite.all() else np.where(finite, box, np.where(finite[::-1], box[::-1], np.nan))
-        heights = self._quadratic.conjugate(ends, self._marginals)
+        ends = box if finite.all() else np.where(finite, box, box[::-1])
+        heights = quadratic.conjugate(ends, self._marginals)
         width = ends[1] - ends[0]
         with np.errstate(invalid="ignore"):
             chord = (heights[1] - heights[0]) / np.where(width > 0, width, 1.0)
         # φ rises at the rate of its peak, so the peak at the far end bounds it on a thin or endless side.
         thin = ~(width > 1e-9)
         if thin.any():
-            rate = self._quadratic.peak(np.where(finite[0], box[1], box[0]), self._marginals)
+            rate = quadratic.peak(np.where(finite[0], box[1], box[0]), self._marginals)
             chord = np.where(thin, rate, chord)
         return ends[0], heights[0], chord
 
@@ -117,7 +151,7 @@ class Tree:
         """
         oriented = np.sort(signs * box, axis=0)
         for side, keep in ((0, np.maximum), (1, np.minimum)):
-            t = self._quadratic.peak(signs * oriented[side], self._marginals)
+            t = self._bowl.separable.peak(signs * oriented[side], self._marginals)
             if np.abs(t).max() < _FARTHEST and self._oracle.solve(t) == "optimal":
                 oriented[side] = keep(oriented[side], signs * np.clip(self._oracle.dual()[1], *box))
         oriented[1] = np.maximum(oriented[0], oriented[1])
@@ -137,7 +171,7 @@ class Proof:
     def __init__(
         self,
         oracle: Oracle,
-        quadratic: Quadratic,
+        bowl: Bowl,
         box: Floats,
         signs: Floats | None,
         ties: Floats,
@@ -152,7 +186,7 @@ class Proof:
                 oracle.limit_slopes(np.array([link, link]))
                 if oracle.solve(np.zeros(len(link))) == "optimal":
                     self._found.append(oracle.dual()[0])
-                    excess = oracle.value + float(quadratic.conjugate(link, oracle.block.marginals).sum())
+                    excess = oracle.value + float(bowl.separable.conjugate(link, bowl.marginals).sum())
                     if floor <= excess < math.inf:
                         corners.append(link)
                         excesses.append(excess)
@@ -161,7 +195,7 @@ class Proof:
         self._trees = [
             Tree(
                 oracle,
-                quadratic,
+                bowl,
                 np.sort(corners[k : k + 2], axis=0),
                 max(floor, *excesses[k : k + 2]),
                 signs,
@@ -176,6 +210,10 @@ class Proof:
     @property
     def doubt(self) -> float:
         return sum(tree.doubt for tree in self._trees)
+
+    @property
+    def count(self) -> int:
+        return sum(tree.count for tree in self._trees)
 
     def take_found(self) -> list[Floats]:
         """The duals of high excess met since the last call."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from robust_core.model.arrays import Floats
+from robust_core.model.arrays import Flags, Floats
 from robust_core.transforms.marginals import times
 from robust_core.transforms.two_stage import Recourse
 
 
-def best_slope_limits(block: Recourse, sides: Floats) -> Floats:
-    """The least and greatest slopes, in two rows. For every t, some best dual lies within them.
+def _best_dual_limits(block: Recourse, sides: Floats) -> tuple[Floats, Floats]:
+    """For every t, some best dual lies between these.
 
     Where a row's right-hand side has one sign on the whole range, pushing its dual that way never hurts. So
     some best dual has it against a constraint, and the constraints limit how far short of that it can be.
@@ -45,6 +45,23 @@ def best_slope_limits(block: Recourse, sides: Floats) -> Floats:
         np.where(rises, np.maximum(floor, least), least),
         np.where(falls, np.minimum(ceiling, greatest), greatest),
     )
+    return least, greatest
+
+
+def idle_signs(block: Recourse) -> Flags:
+    """The rows whose dual need not be held at 0 or more: at any plan, a best one is above 0 anyway."""
+    is_certain = np.diff(block.A.indptr) == 0
+    is_certain[block.yields.row] = False
+    return (
+        ~block.equality
+        & (_best_dual_limits(block, np.where(is_certain, block.h, np.nan))[0] > 0)
+        & is_certain
+    )
+
+
+def best_slope_limits(block: Recourse, sides: Floats) -> Floats:
+    """The least and greatest slopes, in two rows. For every t, some best dual lies within them."""
+    (least, greatest), H = _best_dual_limits(block, sides), block.H.tocoo()
     picks = ((least, greatest), (greatest, least))
     return np.array(
         [

@@ -18,10 +18,15 @@ def scenario_program(program: TwoStage, block: Indices, probability: Floats, t: 
     y, copy_of_y = runs(program.y_starts, block)
     sides = recourse.h[rows] + program.repeated(recourse.H, program.t_starts, block) @ t
     later = program.repeated(recourse.D, program.y_starts, block)
+    now, yields = recourse.A[rows], program.repeated_yields(block)
+    if len(yields):
+        now = now + sparse.csr_array(
+            (yields.value * t[yields.component], (yields.row, yields.column)), now.shape
+        )
     no_later = sparse.csr_array((len(first.row_min), len(y)))
     return LinearProgram(
         np.r_[first.cost, probability[copy_of_y] * recourse.d[y]],
-        sparse.block_array([[recourse.A[rows], later], [first.matrix, no_later]]),
+        sparse.block_array([[now, later], [first.matrix, no_later]]),
         (np.r_[sides, first.row_min], np.r_[np.where(recourse.equality[rows], sides, np.inf), first.row_max]),
         (
             np.r_[first.x_min, np.where(recourse.free[y], -np.inf, 0.0)],

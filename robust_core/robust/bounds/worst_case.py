@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix
 from robust_core.robust.bounds.scenario_program import scenario_program
+from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.master.plans import Plans
-from robust_core.transforms.marginals import Marginals, has_spread
+from robust_core.transforms.marginals import has_spread
+from robust_core.transforms.two_stage import runs
 
 #: The solver leaves about this much probability on cuts that should have none.
 _NOISE = 3e-8
+_HORIZON = 1e7
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class WorstCase:
     #: By pair of `cuts`.
     t: Floats
     #: The rays whose corners, of probability 0, the bound needs.
-    rays: Cuts
+    rays: Corners
     bound: float = -np.inf
 
     @classmethod
@@ -50,46 +53,52 @@ class WorstCase:
         t = (moment / probability[cuts.pair_cut])[keep[cuts.pair_cut]]
         cuts, probability = cuts[keep], probability[keep]
         probability = probability / np.bincount(cuts.block, probability)[cuts.block]
-        t = into_moments(t, probability[cuts.pair_cut], cuts.pair_t, cuts.program.recourse.marginals)
-        return cls(cuts, probability, t, Cuts.of(cuts.program))
+        t = cuts.program.distributions.allowed(t, probability[cuts.pair_cut], cuts.pair_t)
+        return cls(cuts, probability, t, Corners.none(cuts.program))
 
     def costs(self, x: Floats) -> Floats:
         """A lower bound on each point's second-stage cost."""
-        return self.cuts.heights(x) + self.cuts.total(self.cuts.slopes * self.t)
+        return self.cuts.heights(x) + self.cuts.total(self.cuts.slopes_at(x) * self.t)
 
     def tangents(self) -> tuple[Floats, Matrix]:
         """For every plan, each block's worst expected cost is at least offset − on_x·x."""
         cuts, shape = self.cuts, (self.cuts.program.block_count, len(self.cuts))
         average = sparse.csr_array((self.probability, (cuts.block, np.arange(len(cuts)))), shape=shape)
-        return average @ (cuts.offset + cuts.total(cuts.slopes * self.t)), average @ cuts.on_x
+        offsets, on_x = cuts.at_points(self.t)
+        return average @ offsets, average @ on_x
 
-    def bounded_by_tangent(self, plans: Plans, rays: Cuts, x: Floats) -> "WorstCase":
+    def bounded_by_tangent(self, plans: Plans, rays: Corners, x: Floats) -> "WorstCase":
         """The bound from one small linear program over the plans. x is a plan near the best."""
-        cuts, first = self.cuts, self.cuts.program.first
-        cost = first.cost - self.probability @ cuts.on_x
+        first, on_x = self.cuts.program.first, self.cuts.at_points(self.t)[1]
+        cost = first.cost - self.probability @ on_x
         # The farther out the points lie, the farther the best plan against them may be.
-        size = np.abs(first.cost) + self.probability @ abs(cuts.on_x)
+        size = np.abs(first.cost) + self.probability @ abs(on_x)
         saving, duals = plans.cheapest_move(x, cost, size / (1 + np.abs(self.t).max() / 10))
         value = first.constant + first.cost @ x + self.probability @ self.costs(x)
         return replace(self, bound=float(value + saving), rays=rays[duals[len(first.row_min) :] != 0])
 
-    def bounded_by_scenarios(self, plans: Plans, rays: Cuts, seconds: float) -> "WorstCase":
+    def bounded_by_scenarios(self, plans: Plans, rays: Corners, seconds: float) -> "WorstCase":
         """The bound from the classical program on these points, which leans on no dual."""
-        points, program = self.cuts + rays, self.cuts.program
+        points, program = self.cuts + rays.rays, self.cuts.program
         program = replace(program, first=replace(program.first, x_min=plans.x_min, x_max=plans.x_max))
-        probability, t = np.r_[self.probability, np.zeros(len(rays))], np.r_[self.t, rays.corners]
+        probability, t = np.r_[self.probability, np.zeros(len(rays))], np.r_[self.t, rays.within(_HORIZON)]
         scenarios = scenario_program(program, points.block, probability, t)
-        scenarios.solve(seconds)
-        return replace(self, bound=program.first.constant + scenarios.bound, rays=rays)
+        cuts = self.cuts
+        if scenarios.solve(seconds) == "optimal" and program.has_prices:
+            # The prices are duals, and the program chose them afresh.
+            rows, point = runs(program.row_starts, cuts.block)
+            w = scenarios.row_duals[: len(rows)] / self.probability[point]
+            cuts = Cuts(cuts.program, cuts.block, sparse.csr_array((w, (point, rows)), cuts.w.shape))
+        return replace(self, cuts=cuts, bound=program.first.constant + scenarios.bound, rays=rays)
 
     def scenario_size(self) -> int:
         """The entries of that program."""
         program = self.cuts.program
         return int(np.diff(program.recourse.D.indptr[program.row_starts])[self.cuts.block].sum())
 
-    def stake(self) -> float:
+    def stake(self, x: Floats) -> float:
         """About how much of the cost hangs on z, which sets how precisely it can be known."""
-        moved = np.abs(self.cuts.slopes) * (1 + np.abs(self.t))
+        moved = np.abs(self.cuts.slopes_at(x)) * (1 + np.abs(self.t))
         return len(self.cuts.program.block_of_t) + float(self.probability[self.cuts.pair_cut] @ moved)
 
     def points(self, block: int) -> Floats:
@@ -106,19 +115,3 @@ def _gathered(moment: Floats, way: Indices, is_escaping: Flags) -> Floats:
     totals = np.bincount(group, moment[pairs])
     moment[pairs], moment[pairs[leaders]] = 0.0, totals
     return moment
-
-
-def into_moments(t: Floats, probability: Floats, component: Indices, marginals: Marginals) -> Floats:
-    """Draw the points towards 0, which is always allowed, until the mean and the spread hold."""
-
-    def expected(values: Floats) -> Floats:
-        return sum_by(component, probability * values, len(marginals))
-
-    def share(allowed: Floats, actual: Floats) -> Floats:
-        return np.divide(allowed, actual, out=np.ones(len(actual)), where=actual > allowed)[component]
-
-    above, below = expected(np.maximum(t, 0.0)), expected(np.maximum(-t, 0.0))
-    t = t * np.where(
-        t > 0, share(marginals.mean_high + below, above), share(above - marginals.mean_low, below)
-    )
-    return t * share(marginals.spread, expected(t * t) + marginals.tilt * expected(t))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Floats, Indices, Matrix, sum_by
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
 from robust_core.transforms.marginals import Quadratic, times
 from robust_core.transforms.two_stage import TwoStage, runs
 
@@ -24,7 +24,8 @@ def product(w: Matrix, matrix: Matrix) -> Matrix:
 class Cuts:
     """Cut i is the affine function offset[i] − on_x[i]·x + slopes·t of its block's components.
 
-    A pair is a cut with one component of its block; `slopes` has an entry for each pair, cut by cut.
+    A pair is a cut with one component of its block; `slopes` has an entry for each pair, cut by cut. With
+    yields, the slopes are `slopes − slopes_on_x·x`.
     """
 
     def __init__(self, program: TwoStage, block: Indices, w: Matrix) -> None:
@@ -78,6 +79,33 @@ class Cuts:
         )
         return slopes
 
+    @cached_property
+    def slopes_on_x(self) -> Matrix:
+        program, yields = self.program, self.program.recourse.yields
+        shape = len(self.pair_t), len(program.first.cost)
+        if not len(yields):
+            return sparse.csr_array(shape)
+        (components, columns), which = np.unique(
+            [yields.component, yields.column], axis=1, return_inverse=True
+        )
+        by_row = sparse.csr_array(
+            (yields.value, (yields.row, which.ravel())), (self.w.shape[1], len(columns))
+        )
+        terms = product(self.w, by_row).tocoo()
+        pairs = self.pair_starts[terms.row] + components[terms.col] - program.t_starts[self.block[terms.row]]
+        return sparse.csr_array((terms.data, (pairs, columns[terms.col])), shape)
+
+    @property
+    def moves_with_x(self) -> Flags:
+        """By pair."""
+        return np.diff(self.slopes_on_x.indptr) > 0
+
+    def slopes_at(self, x: Floats) -> Floats:
+        if not self.slopes_on_x.nnz:
+            return self.slopes
+        slopes = self.slopes - self.slopes_on_x @ x
+        return np.where(np.abs(slopes) > 1e-12 * (abs(self.slopes_on_x) @ np.abs(x)), slopes, 0.0)
+
     def total(self, by_pair: np.ndarray) -> Floats:
         return sum_by(self.pair_cut, by_pair, len(self))
 
@@ -87,30 +115,29 @@ class Cuts:
 
     def excesses(self, x: Floats, quadratic: Quadratic) -> Floats:
         """The most by which each cut rises above the quadratic, anywhere in the range."""
-        marginals = self.program.recourse.marginals[self.pair_t]
-        return self.heights(x) + self.total(quadratic[self.pair_t].conjugate(self.slopes, marginals))
+        return self.program.distributions.excesses(
+            quadratic, self.heights(x), self.slopes_at(x), self.pair_t, self.pair_cut
+        )
+
+    def at_points(self, t: Floats) -> tuple[Floats, Matrix]:
+        """Each cut at a point of its own, as offset − on_x·x."""
+        on_x = self.on_x
+        if self.slopes_on_x.nnz:
+            points = sparse.csr_array((t, (self.pair_cut, np.arange(len(t)))), (len(self), len(t)))
+            on_x = on_x + points @ self.slopes_on_x
+        return self.offset + self.total(times(self.slopes, t)), on_x
 
     def block_max(self, by_cut: Floats) -> Floats:
         greatest = np.full(self.program.block_count, -np.inf)
         np.maximum.at(greatest, self.block, by_cut)
         return greatest
 
-    def slope_range(self) -> tuple[Floats, Floats]:
-        count = len(self.program.block_of_t)
+    def slope_range(self, x: Floats) -> tuple[Floats, Floats]:
+        count, slopes = len(self.program.block_of_t), self.slopes_at(x)
         least, greatest = np.full(count, np.inf), np.full(count, -np.inf)
-        np.minimum.at(least, self.pair_t, self.slopes)
-        np.maximum.at(greatest, self.pair_t, self.slopes)
+        np.minimum.at(least, self.pair_t, slopes)
+        np.maximum.at(greatest, self.pair_t, slopes)
         return least, greatest
-
-    @cached_property
-    def corners(self) -> Floats:
-        """For each pair, where in the range the cut is greatest."""
-        return self.program.recourse.marginals[self.pair_t].corner(self.slopes)
-
-    @cached_property
-    def requirements(self) -> Floats:
-        """For rays: every z can be met only if on_x·x is at least this."""
-        return self.offset + self.total(times(self.slopes, self.corners))
 
     def identities(self) -> list[tuple[int, float]]:
         """Equal for equal cuts, and, but for a fluke, only for them."""

@@ -19,6 +19,10 @@ class Generators:
     vertices: Floats
     rays: Floats
 
+    def raised(self, rows: Flags) -> "Generators":
+        """With no dual of these rows below 0."""
+        return Generators(*(np.where(rows, np.maximum(w, 0.0), w) for w in (self.vertices, self.rays)))
+
 
 def block_generators(program: TwoStage, block: int, limit: int) -> Generators | None:
     """None where, on the way, there are more than `limit` of them."""

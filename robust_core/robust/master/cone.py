@@ -1,47 +1,29 @@
-"""The cone program: the cheapest plan and separable quadratic that lie above given cuts."""
+"""The master as a cone program for Clarabel: the cheapest plan and separable quadratic above given cuts.
+
+minimise    cost·x + Σ level[block] + the worst mean of q            (`Frame`)
+subject to  level[block of i] >= height_i(x) + Σ_j φ_j(slope_ij(x))    for each cut i   (`add_cuts`)
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from robust_core.model.arrays import Floats, Indices
 from robust_core.model.clock import Clock
 from robust_core.robust.duals.cuts import Cuts
-from robust_core.robust.master.frame import Frame, slope_frame
+from robust_core.robust.master.frame import Frame
 from robust_core.robust.master.plans import Plans
-from robust_core.solvers.conic import Term
-from robust_core.transforms.marginals import Quadratic
+from robust_core.robust.master.solution import MasterSolution
+from robust_core.robust.master.units import Units
+from robust_core.solvers.conic import Affine, Term
 
 
-@dataclass(frozen=True)
-class MasterSolution:
-    converged: bool
-    x: Floats
-    quadratic: Quadratic
-    #: For each cut, its probability; for each pair, probability times the point's coordinate.
-    probability: Floats
-    moment: Floats
-    #: The change in the cost per unit of the binding side of each row of the plans.
-    row_prices: Floats
-
-
-def solve_master(
-    plans: Plans,
-    cuts: Cuts,
-    centre: Floats,
-    radius: float,
-    tolerance: float,
-    clock: Clock,
-    guide: Quadratic | None = None,
+def solve_cone(
+    plans: Plans, cuts: Cuts, centre: Floats, radius: float, units: Units, tolerance: float, clock: Clock
 ) -> MasterSolution:
-    """`guide`, an earlier solution, sets the units where the slopes' own range has lost digits."""
-    slope, unit = slope_frame(cuts)
-    if guide is not None:
-        size = np.maximum(guide.square, 1e-2 * np.abs(guide.linear))
-        slope, unit = guide.linear, np.clip(size, np.minimum(unit, 1.0), unit)
-    frame = Frame(cuts.program, plans, centre, radius, slope, unit)
-    worst_case = add_cuts(frame, cuts, guide)
+    program = cuts.program
+    frame = Frame(program.first.cost, program.recourse.marginals, plans, centre, radius, units)
+    worst_case = add_cuts(frame, cuts)
     solution = frame.solve(tolerance, clock)
     return MasterSolution(
         solution.converged,
@@ -52,28 +34,23 @@ def solve_master(
     )
 
 
-def add_cuts(
-    frame: Frame, cuts: Cuts, guide: Quadratic | None = None
-) -> Callable[[Floats], tuple[Floats, Floats]]:
+def add_cuts(frame: Frame, cuts: Cuts) -> Callable[[Floats], tuple[Floats, Floats]]:
     """Keep each block's quadratic above its cuts. The function that is returned reads the worst case."""
-    marginals, cone = frame.program.recourse.marginals, frame.cone
-    t, slope, shared = _distinct_slopes(cuts)
-    stretch, end = np.ones(len(t)), np.full(len(t), np.nan)
-    if guide is not None:
-        peak = Quadratic(guide.linear, np.maximum(guide.square, frame.unit))[t].peak(slope, marginals[t])
-        stretch = np.where(frame.square[t] >= 0, np.clip(np.abs(peak), 1.0, 1e5), 1.0)
-        # A penalty's slope drives its point hard against an end of the range, where φ is linear.
-        is_steep = np.abs(slope - guide.linear[t]) > 1e2 * frame.unit[t] * np.maximum(np.abs(peak), 1.0)
-        end = np.where(is_steep, peak, np.nan)
-    free = np.isnan(end)
+    program, cone, slopes = cuts.program, frame.cone, cuts.slopes_at(frame.centre)
+    pairs, shared = _distinct_slopes(cuts)
+    t, moved = cuts.pair_t[pairs], cuts.slopes_on_x[pairs].tocoo()
+    stretch, end = frame.units.reach(t, slopes[pairs], program.recourse.marginals)
+    free = np.isnan(end) | cuts.moves_with_x[pairs]
+    slope = Affine(slopes[pairs], ((moved.row, frame.move[moved.col], -moved.data),))
     bound, moments = np.full(len(t), -1), np.zeros(len(t))
-    ends = marginals[t[free]]
-    bound[free], read_moments = frame.conjugates(t[free], ends.low, ends.high, slope[free], [], stretch[free])
-    end, unit = np.nan_to_num(end)[shared], frame.unit[cuts.pair_t]
-    heights = cuts.heights(frame.centre) + cuts.total((cuts.slopes - frame.slope[cuts.pair_t]) * end)
+    bound[free], read_moments = frame.conjugates(
+        t[free], program.recourse.marginals[t[free]], slope[free], stretch[free]
+    )
+    end, unit = np.where(free, 0.0, end)[shared], frame.unit[cuts.pair_t]
+    heights = cuts.heights(frame.centre) + cuts.total((slopes - frame.slope[cuts.pair_t]) * end)
 
-    block_unit = np.maximum.reduceat(frame.unit, frame.program.t_starts[:-1])
-    level = cone.variables_where(np.bincount(cuts.block, minlength=frame.program.block_count) > 0)
+    block_unit = np.maximum.reduceat(frame.unit[: program.t_starts[-1]], program.t_starts[:-1])
+    level = cone.variables_where(np.bincount(cuts.block, minlength=program.block_count) > 0)
     cone.minimise(level, block_unit)
     depth, weight = cuts.block_max(heights)[cuts.block] - heights, unit * (free * stretch**2)[shared]
     size, on_x = np.maximum(block_unit[cuts.block], depth), cuts.on_x.tocoo()
@@ -97,12 +74,13 @@ def add_cuts(
     return worst_case
 
 
-def _distinct_slopes(cuts: Cuts) -> tuple[Indices, Floats, Indices]:
-    """Components and slopes, and which of them each pair has. Vertices share most, so cones are few."""
-    order = np.lexsort((cuts.slopes, cuts.pair_t))
-    t, slope = cuts.pair_t[order], cuts.slopes[order]
-    is_new = np.ones(len(t), dtype=bool)
-    is_new[1:] = (np.diff(t) != 0) | (np.diff(slope) > 1e-10 * (1 + np.abs(slope[1:])))
-    shared = np.empty(len(t), dtype=np.intp)
+def _distinct_slopes(cuts: Cuts) -> tuple[Indices, Indices]:
+    """A pair for each distinct slope, and which each pair has. Vertices share most, so cones are few."""
+    keys = cuts.slopes, cuts.slopes_on_x @ np.cos(np.arange(cuts.slopes_on_x.shape[1]) ** 1.5), cuts.pair_t
+    order, is_new = np.lexsort(keys), np.zeros(len(cuts.pair_t), dtype=bool)
+    is_new[:1] = True
+    for key in keys:
+        is_new[1:] |= np.abs(np.diff(key[order])) > 1e-10 * (1 + np.abs(key[order][1:]))
+    shared = np.empty(len(order), dtype=np.intp)
     shared[order] = np.cumsum(is_new) - 1
-    return t[is_new], slope[is_new], shared
+    return order[is_new], shared

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Floats, Matrix
+from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
 from robust_core.model.errors import SolverError
-from robust_core.robust.duals.cuts import Cuts
+from robust_core.robust.duals.corners import Corners
 from robust_core.solvers.linear import LinearProgram
 from robust_core.transforms.marginals import times
 from robust_core.transforms.two_stage import FirstStage
@@ -15,6 +15,24 @@ from robust_core.transforms.two_stage import FirstStage
 #: A limit this far away cannot bind, and would only magnify the rounding in a cost of 0.
 _FAR = 1e7
 _ROUNDING = 1e-7
+
+
+@dataclass(frozen=True)
+class Moves:
+    """The plans near a centre, for a cone program: room + matrix·move >= 0, or = 0 where `equality`."""
+
+    #: The decisions that can move.
+    columns: Indices
+    matrix: Matrix
+    room: Floats
+    equality: Flags
+    #: For the first rows: the row of the plans that each came from, and what it was multiplied by.
+    source: Indices
+    factor: Floats
+    row_count: int
+
+    def row_prices(self, duals: Floats) -> Floats:
+        return sum_by(self.source, duals[: len(self.source)] * self.factor, self.row_count)
 
 
 @dataclass(frozen=True)
@@ -28,10 +46,13 @@ class Plans:
     x_max: Floats
 
     @classmethod
-    def of(cls, first: FirstStage, rays: Cuts) -> "Plans":
-        matrix = sparse.vstack([first.matrix, rays.on_x], format="csr") if len(rays) else first.matrix
+    def of(cls, first: FirstStage, rays: Corners) -> "Plans":
+        if not len(rays):
+            return cls(first.matrix, first.row_min, first.row_max, first.x_min, first.x_max)
+        requirements, on_x = rays.rows
+        matrix = sparse.vstack([first.matrix, on_x], format="csr")
         row_min, row_max = (
-            np.r_[first.row_min, rays.requirements],
+            np.r_[first.row_min, requirements],
             np.r_[first.row_max, np.full(len(rays), np.inf)],
         )
         return cls(matrix, row_min, row_max, first.x_min, first.x_max)
@@ -51,6 +72,24 @@ class Plans:
         return Plans(
             self.matrix, self.row_min - activity, self.row_max - activity, self.x_min - x, self.x_max - x
         )
+
+    def moves(self, centre: Floats, radius: float) -> "Moves":
+        around = self.around(centre)
+        moving = np.flatnonzero(self.x_min < self.x_max)
+        matrix, each = around.matrix[:, moving], sparse.eye_array(len(moving), format="csr")
+        sweep, is_equation = abs(matrix).sum(axis=1), around.row_min == around.row_max
+        # A row that no plan within the radius can reach is left out, however large its limit.
+        low = np.flatnonzero((sweep > 0) & (-around.row_min < radius * sweep))
+        high = np.flatnonzero((sweep > 0) & (around.row_max < radius * sweep) & ~is_equation)
+        own = np.minimum(np.r_[-around.x_min[moving], around.x_max[moving]], radius)
+        room = np.maximum(np.r_[-around.row_min[low], around.row_max[high], own], 0.0)
+        factor = np.repeat([1.0, -1.0, 1.0, -1.0], [len(low), len(high), len(moving), len(moving)])
+        factor /= np.maximum(room, 1.0)
+        rows = sparse.vstack([matrix[np.r_[low, high]], each, each], format="csr")
+        rows.data *= np.repeat(factor, np.diff(rows.indptr))
+        source = np.r_[low, high]
+        equality = np.pad(is_equation[source], (0, 2 * len(moving)))
+        return Moves(moving, rows, np.minimum(room, 1.0), equality, source, factor[: len(source)], len(sweep))
 
     def nearest(self, x: Floats) -> Floats | None:
         """A plan close to x that meets every row to rounding; None where there is none."""

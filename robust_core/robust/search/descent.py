@@ -11,7 +11,8 @@ import numpy as np
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
-from robust_core.robust.bounds.branching import Proof
+from robust_core.robust.bounds.branching import Boxes, Proof
+from robust_core.robust.bounds.guarantee import Guarantee, worst_average
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate, Relaxation
@@ -40,7 +41,7 @@ class Descent:
         #: The iterate that `worst` came from, and the latest.
         self._source: Iterate | None = None
         self._iterate: Iterate | None = None
-        self.upper = math.inf
+        self.guarantee: Guarantee | None = None
         #: What the last iterate's guarantee would be if no vertex were unknown. It is not a bound.
         self.estimate = math.inf
         #: Bounds this close agree.
@@ -60,8 +61,12 @@ class Descent:
     def lower(self) -> float:
         return -math.inf if self.worst is None else self.worst.bound
 
+    @property
+    def upper(self) -> float:
+        return math.inf if self.guarantee is None else self.guarantee.value
+
     def standing(self) -> Standing:
-        return Standing(self.lower, self.upper, self.precision, self.plan, self.worst, self._source)
+        return Standing(self.lower, self.guarantee, self.precision, self.plan, self.worst, self._source)
 
     @property
     def _allowance(self) -> float:
@@ -116,11 +121,11 @@ class Descent:
 
     def _assess(self, now: Iterate) -> Floats:
         """Update the estimate, and return every known vertex's excess."""
-        excesses = self.pool.vertices.excesses(now.x, now.quadratic)
-        self.estimate = self.pool.guarantee(now.x, now.quadratic, self.pool.vertices.block_max(excesses))
+        known = Guarantee(now.x, now.quadratic, self.pool.vertices)
+        self.estimate = known.value
         if not self.pool.large:
-            self._offer(self.estimate, now.x)
-        return excesses
+            self._offer(known)
+        return known.excesses
 
     def _settle(self, now: Iterate, worst: WorstCase) -> None:
         """What now parts the estimate from the lower bound is the solver's rounding: win back what can be."""
@@ -148,7 +153,7 @@ class Descent:
         turnover = np.abs(first.cost) @ np.abs(now.x) + 1e-2 * abs(first.constant)
         # However large the penalties, a difference that shows beside the value is never called rounding.
         visible = 1e-7 * (len(now.quadratic.linear) + turnover + min(abs(now.value), abs(self.lower)))
-        self.precision = float(min(3e-9 * worst.stake() + 1e-10 * turnover, visible))
+        self.precision = float(min(3e-9 * worst.stake(now.x) + 1e-10 * turnover, visible))
         return self._keep_if_best(worst.bounded_by_tangent(now.plans, now.rays, now.x), now)
 
     def _check_lower(self, now: Iterate, worst: WorstCase) -> None:
@@ -165,15 +170,15 @@ class Descent:
             self.worst, self._source = worst, now
         return worst
 
-    def _offer(self, guarantee: float, x: Floats) -> None:
-        if guarantee < self.upper:
-            self.upper, self.plan = guarantee, x
+    def _offer(self, guarantee: Guarantee | None) -> None:
+        if guarantee is not None and guarantee.value < self.upper:
+            self.guarantee, self.plan = guarantee, guarantee.x
 
     def _improve_rule(self) -> None:
         assert self._iterate is not None
         now, region, before = self._iterate, self.relaxation.region, self.upper
         self._rule = self._rule or Rule(self.pool)
-        self._offer(*self._rule.improve(self.relaxation.plans, region.centre, now, self._clock))
+        self._offer(self._rule.improve(self.relaxation.plans, region.centre, now, self._clock))
         is_paying = before - self.upper > 0.2 * max(self.upper - now.value, 0.0) or math.isinf(self.upper)
         # A network's bound closes by branching, so there one guarantee is enough for the meantime.
         is_needed = self._gap > EXACT_GAP or any(block.signs is None for block in self.pool.large)
@@ -186,6 +191,9 @@ class Descent:
 
     def _prove(self) -> None:
         assert self._iterate is not None
+        if not self.pool.large or self.pool.list_joined_blocks(self._iterate.x):
+            self.is_settled, self._rule = False, None
+            return
         is_feasible = self.pool.cut_off(self._iterate.x, self._splits)
         if is_feasible is None or (is_feasible and self._branch(self._iterate)):
             self.is_settled = False
@@ -210,15 +218,21 @@ class Descent:
                 block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large
             ]
         is_exact = is_first and self._aims_at_precision
-        spare = max(self.lower + 0.99 * self._allowance - pool.guarantee(now.x, now.quadratic, levels), 0.0)
+        spare = max(
+            self.lower + 0.99 * self._allowance - worst_average(pool.program, now.x, now.quadratic, levels),
+            0.0,
+        )
+        covers = {}
         for block, proofs in zip(pool.large, self._proofs, strict=True):
             level = levels[block.index]
             enough = level + (self.precision if is_exact else spare) / len(pool.large)
             for proof in proofs:
                 proof.advance(self._splits, enough, level + 0.8 * spare + self.precision, self._clock)
-            levels[block.index] = max(level, *(proof.bound for proof in proofs))
+            covers[block.index] = Boxes(
+                sum(proof.count for proof in proofs), max(level, *(proof.bound for proof in proofs))
+            )
             pool.add_vertices([(block.index, proof.take_found()) for proof in proofs])
-        self._offer(pool.guarantee(now.x, now.quadratic, levels), now.x)
+        self._offer(Guarantee(now.x, now.quadratic, pool.listed, covers))
         excesses = self._assess(now)
         matters = self.estimate - self.lower > 0.7 * self._allowance
         matters |= is_exact and self.estimate - now.value > self.precision

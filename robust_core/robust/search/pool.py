@@ -1,14 +1,18 @@
 """All that is known of the recourse dual: its vertices and rays, listed or found so far."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from robust_core.model.arrays import Flags, Floats
 from robust_core.model.clock import Clock
+from robust_core.robust.bounds.dominance import idle_signs
 from robust_core.robust.bounds.worst_case import WorstCase
+from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
-from robust_core.robust.duals.vertices import block_generators
+from robust_core.robust.duals.pivoting import walk_generators
+from robust_core.robust.duals.vertices import Generators, block_generators
 from robust_core.robust.search.large_block import LargeBlock
 from robust_core.transforms.marginals import Quadratic, has_spread, times
 from robust_core.transforms.two_stage import TwoStage
@@ -19,7 +23,7 @@ Found = Sequence[tuple[int, Sequence[Floats]]]
 class Infeasible(Exception):
     """No plan meets the first-stage rows and the corners of these rays."""
 
-    def __init__(self, rays: Cuts) -> None:
+    def __init__(self, rays: Corners) -> None:
         self.rays = rays
 
 
@@ -31,72 +35,111 @@ class EndlessCost(Exception):
 
 
 class Pool:
-    def __init__(self, program: TwoStage, vertex_limit: int, clock: Clock) -> None:
-        self.program = program
+    def __init__(self, program: TwoStage, x: Floats, vertex_limit: int, clock: Clock) -> None:
+        self.program, self._clock = program, clock
         self.large: list[LargeBlock] = []
-        vertices, rays = [], []
+        self.is_listed: Flags = np.zeros(program.block_count, dtype=bool)
+        self.vertices, self.rays = Cuts.of(program), Corners.none(program)
+        #: The rays whose worst corner depends on the plan.
+        self._turning = Cuts.of(program)
+        self._seen_vertices: set[tuple] = set()
+        self._seen_rays: set[tuple] = set()
+        listed = {}
         for block in range(program.block_count):
             clock.check()
-            generators = block_generators(program, block, vertex_limit)
-            if generators is None:
-                self.large.append(LargeBlock(program, block, clock))
+            if generators := block_generators(program, block, vertex_limit):
+                listed[block] = generators
             else:
-                vertices.append((block, generators.vertices))
-                rays.append((block, generators.rays))
-        self.is_listed: Flags = np.ones(program.block_count, dtype=bool)
-        self.is_listed[[block.index for block in self.large]] = False
-        self.vertices, self.rays = Cuts.of(program, vertices), Cuts.of(program)
-        self._seen_vertices: set[tuple[int, float]] = set()
-        self._seen_rays: set[tuple[int, float]] = set()
-        self._keep_rays(Cuts.of(program, rays))
-        self.add_rays([(block.index, block.first_rays()) for block in self.large])
+                self.large.append(LargeBlock(program, block, x, clock))
+        self._add_lists(listed, x)
+        self._add_rays(self._cuts([(block.index, block.first_rays()) for block in self.large], 1e-9), x)
 
-    def add_rays(self, found: Found) -> bool:
-        """Whether any was new."""
-        count = len(self.rays)
-        if any(len(w) for _, w in found):
-            self._keep_rays(_unseen(self._cuts(found, 1e-9), self._seen_rays))
-        return len(self.rays) > count
+    @property
+    def listed(self) -> Cuts:
+        return self.vertices[self.is_listed[self.vertices.block]]
 
-    def _keep_rays(self, rays: Cuts) -> None:
+    def _add_lists(self, listed: Mapping[int, Generators], x: Floats) -> None:
+        self.is_listed[list(listed)] = True
+        self.large = [block for block in self.large if block.index not in listed]
+        self.vertices += Cuts.of(self.program, [(block, own.vertices) for block, own in listed.items()])
+        self._add_rays(Cuts.of(self.program, [(block, own.rays) for block, own in listed.items()]), x)
+
+    def list_joined_blocks(self, x: Floats) -> bool:
+        """Limits on sums make boxes weak, so such a block is worth a far longer list. Whether any got one."""
+        listed = {}
+        for block in self.large:
+            if block.index in self.program.joints and not block.is_too_large:
+                # Without the signs that do nothing, there are far fewer vertices.
+                is_idle = idle_signs(block.recourse)
+                freed = replace(block.recourse, equality=block.recourse.equality | is_idle)
+                if generators := walk_generators(freed, self._clock):
+                    listed[block.index] = generators.raised(is_idle)
+                block.is_too_large = generators is None
+        if listed:
+            self._add_lists(listed, x)
+        return bool(listed)
+
+    def _add_rays(self, rays: Cuts, x: Floats) -> bool:
+        """Whether any asks something new of the plans."""
         if not len(rays):
-            return
-        first, entries = self.program.first, rays.on_x.tocoo()
+            return False
+        self._turning += rays[rays.total(rays.moves_with_x) > 0]
+        return self._add_corners(Corners.of(rays, x))
+
+    def _add_corners(self, corners: Corners) -> bool:
+        first, (requirements, on_x) = self.program.first, corners.rows
+        entries = on_x.tocoo()
         ends = np.where(entries.data > 0, first.x_min[entries.col], first.x_max[entries.col])
-        assured = np.bincount(entries.row, times(entries.data, ends), len(rays))
-        rounding = 1e-12 * (abs(rays.w) @ np.abs(self.program.recourse.h))
-        self.rays += rays[rays.requirements > assured + rounding]
-        if np.isinf(self.rays.requirements).any():
+        assured = np.bincount(entries.row, times(entries.data, ends), len(corners))
+        rounding = 1e-12 * (abs(corners.rays.w) @ np.abs(self.program.recourse.h))
+        corners = corners[requirements > assured + rounding]
+        corners = corners[_unseen(corners.identities(), self._seen_rays)]
+        self.rays += corners
+        if np.isinf(corners.rows[0]).any():
             raise Infeasible(self.rays)
+        return len(corners) > 0
 
     def add_vertices(self, found: Found) -> None:
-        if any(len(w) for _, w in found):
-            self.vertices += _unseen(self._cuts(found, 1e-13), self._seen_vertices)
+        if len(cuts := self._cuts(found, 1e-13)):
+            self.vertices += cuts[_unseen(cuts.identities(), self._seen_vertices)]
+
+    def meets_known_rays(self, x: Floats) -> bool:
+        """For a plan that meets the known corners. Where it turns a ray to a new one, that is added."""
+        if not len(self._turning):
+            return True
+        corners = Corners.of(self._turning, x)
+        requirements, on_x = corners.rows
+        return not self._add_corners(corners[requirements - on_x @ x > 1e-11 * (1 + abs(on_x) @ np.abs(x))])
 
     def cut_off(self, x: Floats, splits: int) -> bool | None:
         """Set the large blocks to x. None if it breaks a new ray; else whether it provably breaks none."""
+        if not self.meets_known_rays(x):
+            return None
         found, is_proven = [], True
         for block in self.large:
             block.set_plan(x)
             rays, is_clear = block.broken_rays(splits)
             found.append((block.index, rays))
             is_proven &= is_clear
-        return None if self.add_rays(found) else is_proven
+        is_cut = any(rays for _, rays in found) and self._add_rays(self._cuts(found, 1e-9), x)
+        return None if is_cut else is_proven
 
     def search(self, quadratic: Quadratic, worst: WorstCase) -> None:
         """Look for vertices of high excess at the plan that is set."""
-        self.add_vertices([(b.index, b.ascend(quadratic, worst.points(b.index))) for b in self.large])
+        if self.large:
+            self.add_vertices([(b.index, b.ascend(quadratic, worst.points(b.index))) for b in self.large])
 
     def _cuts(self, found: Found, noise: float) -> Cuts:
         duals = [(block, np.array(w)) for block, w in found if len(w)]
         # What HiGHS leaves of a dual of 0 would be magnified by a limit typed as 1e12.
         return Cuts.of(self.program, [(block, np.where(np.abs(w) < noise, 0.0, w)) for block, w in duals])
 
-    def linear_limits(self) -> tuple[Floats, Floats]:
+    def linear_limits(self, x: Floats) -> tuple[Floats, Floats]:
         """With an endless range and no spread, the quadratic is a line that must outrun every slope."""
         marginals = self.program.recourse.marginals
-        least, greatest = self.vertices.slope_range()
-        is_line, (lowest_mean, highest_mean) = ~has_spread(marginals), marginals.reach()
+        least, greatest = self.vertices.slope_range(x)
+        is_line = ~has_spread(marginals) & ~np.isin(self.program.block_of_t, list(self.program.joints))
+        lowest_mean, highest_mean = marginals.reach()
         floor = np.where(is_line & (marginals.high > 1e6), greatest, -np.inf)
         ceiling = np.where(is_line & (marginals.low < -1e6), least, np.inf)
         endless = (
@@ -105,16 +148,18 @@ class Pool:
             & np.isinf(marginals.high)
         )
         endless |= ((floor > 1e-10) & np.isinf(highest_mean)) | ((ceiling < -1e-10) & np.isinf(lowest_mean))
+        # Another plan may turn a slope that has a yield in it.
+        endless[self.program.recourse.yields.component] = False
         if endless.any():
             raise EndlessCost(int(np.argmax(endless)))
         return floor, ceiling
 
-    def mend(self, quadratic: Quadratic) -> Quadratic:
+    def mend(self, quadratic: Quadratic, x: Floats) -> Quadratic:
         """Undo the solver's rounding where an endless range would magnify it."""
         marginals = self.program.recourse.marginals
         if has_spread(marginals).all():
             return quadratic
-        floor, ceiling = self.linear_limits()
+        floor, ceiling = self.linear_limits(x)
         lowest_mean, highest_mean = marginals.reach()
         linear = np.clip(quadratic.linear, np.where(np.isinf(lowest_mean), 0.0, -np.inf), None)
         linear = np.clip(linear, None, np.where(np.isinf(highest_mean), 0.0, np.inf))
@@ -125,15 +170,10 @@ class Pool:
         linear = np.where(
             np.isinf(marginals.low) | (ceiling > linear - is_near), np.minimum(linear, ceiling), linear
         )
-        return Quadratic(linear, quadratic.square)
-
-    def guarantee(self, x: Floats, quadratic: Quadratic, levels: Floats) -> float:
-        """The plan's worst average cost, given for each block a bound on its excess over the quadratic."""
-        first, marginals = self.program.first, self.program.recourse.marginals
-        return float(first.constant + first.cost @ x + levels.sum() + quadratic.worst_mean(marginals).sum())
+        return replace(quadratic, linear=linear)
 
 
-def _unseen(cuts: Cuts, seen: set[tuple[int, float]]) -> Cuts:
-    first = {key: i for i, key in enumerate(cuts.identities()) if key not in seen}
-    seen.update(first)
-    return cuts[np.fromiter(first.values(), dtype=np.intp)]
+def _unseen(identities: Sequence[tuple], seen: set[tuple]) -> Flags:
+    last = {key: i for i, key in enumerate(identities) if key not in seen}
+    seen.update(last)
+    return np.isin(np.arange(len(identities)), list(last.values()))

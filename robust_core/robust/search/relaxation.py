@@ -7,10 +7,15 @@ import numpy as np
 
 from robust_core.model.arrays import Floats, Indices
 from robust_core.model.clock import Clock
+from robust_core.robust.bounds.guarantee import worst_average
+from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
-from robust_core.robust.master.cone import MasterSolution, solve_master
+from robust_core.robust.master.cone import solve_cone
+from robust_core.robust.master.newton import solve_newton
 from robust_core.robust.master.plans import Plans, tidy
+from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.trust import TrustRegion
+from robust_core.robust.master.units import Units
 from robust_core.robust.search.pool import Infeasible, Pool
 from robust_core.transforms.marginals import Quadratic
 
@@ -25,7 +30,7 @@ class Iterate:
     """One solution of the master."""
 
     cuts: Cuts
-    rays: Cuts
+    rays: Corners
     plans: Plans
     master: MasterSolution
     #: The master's plan and quadratic, with its rounding undone.
@@ -65,19 +70,20 @@ class Relaxation:
 
     def solve(self, tolerance: float, guide: Quadratic | None, clock: Clock) -> Iterate:
         pool, plans, region = self._pool, self.plans, self.region
-        pool.linear_limits()
+        pool.linear_limits(region.centre)
         cuts = pool.vertices[self.active]
         allowed, centre = (plans, region.centre) if guide is None else self._without_idle_penalties()
-        master = solve_master(allowed, cuts, centre, region.radius, tolerance, clock, guide)
+        solver = solve_newton if pool.program.joints else solve_cone
+        master = solver(allowed, cuts, centre, region.radius, Units.of(cuts, centre, guide), tolerance, clock)
         clock.check()
         x = plans.nearest(tidy(master.x, pool.program.first.unit))
         x = region.centre if x is None else x
-        mended, iterates = pool.mend(master.quadratic), []
+        mended, iterates = pool.mend(master.quadratic, x), []
         # A steep vertex of tiny probability is met loosely, and a little more curvature mends that.
         for lift in (0.0,) if guide is None else (0.0, 1e-8, 1e-7, 1e-6, 1e-5):
-            quadratic = Quadratic(mended.linear, mended.square * (1 + lift))
+            quadratic = replace(mended, square=mended.square * (1 + lift))
             levels = cuts.block_max(cuts.excesses(x, quadratic))
-            value = pool.guarantee(x, quadratic, levels)
+            value = worst_average(pool.program, x, quadratic, levels)
             iterates.append(Iterate(cuts, self._rays, plans, master, x, quadratic, levels, value))
         return min(iterates, key=lambda iterate: iterate.value)
 
@@ -95,7 +101,10 @@ class Relaxation:
     def admit(self, now: Iterate, excesses: Floats, tolerance: float) -> bool:
         """Take in the vertices that `now` breaks the most; whether there were any."""
         block, sizes = self._pool.vertices.block, np.diff(self._pool.program.t_starts)
-        batch = np.clip(_PAIRS_A_ROUND // sizes, 5, 10 + 2 * sizes)
+        batch = 10 + 2 * sizes
+        for index, joint in self._pool.program.joints.items():
+            batch[index] += sum(len(own) ** 2 for own in joint.sets)
+        batch = np.clip(_PAIRS_A_ROUND // sizes, 5, batch)
         is_active = np.zeros(len(block), dtype=bool)
         is_active[self.active] = True
         is_broken = ~is_active & (excesses > now.levels[block] + tolerance / len(sizes))
@@ -120,7 +129,7 @@ def _highest(vertices: Cuts, x: Floats) -> Indices:
     """Each block's highest vertices, but none that a limit typed for "no limit" puts far below."""
     heights = vertices.heights(x)
     depth = vertices.block_max(heights)[vertices.block] - heights
-    reach = 1 + vertices.total(np.abs(vertices.slopes)) + abs(vertices.on_x).sum(axis=1)
+    reach = 1 + vertices.total(np.abs(vertices.slopes_at(x))) + abs(vertices.on_x).sum(axis=1)
     return np.flatnonzero((_rank_within(vertices.block, depth) < 40) & (depth < 1e3 * reach))
 
 

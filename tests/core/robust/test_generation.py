@@ -1,7 +1,6 @@
 """Generation, and each kind of upper bound, against the list of all vertices."""
 
 import math
-from functools import partial
 
 import numpy as np
 import pytest
@@ -9,11 +8,11 @@ import pytest
 from robust_core import solve
 from robust_core.methods.door import answer
 from robust_core.model.clock import Clock
-from robust_core.robust.method import solve_robust
 from robust_core.robust.search import large_block
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.rule import Rule
 from robust_core.robust.search.start import plan_for_origin, start_descent
+from robust_core.robust.solving import solve_rewritten
 from robust_core.transforms.marginals import Quadratic
 from robust_core.transforms.rewrite import rewrite
 from tests.core import families
@@ -27,6 +26,10 @@ def model(seed):
     return random_model(seed, most_rows=6, most_z=4, network=seed % 2, **(RISK if seed % 7 == 0 else {}))
 
 
+def generating(problem, gap, clock):
+    return solve_rewritten(rewrite(problem), gap, clock, vertex_limit=0)
+
+
 @pytest.fixture(scope="module")
 def solved():
     pairs = [(problem, solve(problem)) for problem in map(model, range(70))]
@@ -37,7 +40,7 @@ def solved():
 def test_every_bound_on_the_way_encloses_the_exact_value(solved):
     for problem, exact in solved:
         seen = []
-        result = answer(partial(solve_robust, vertex_limit=0), problem, 1e-4, Clock(60, seen.append))
+        result = answer(generating, problem, 1e-4, Clock(60, seen.append))
         assert result.status == exact.status
         if exact.status == "optimal":
             slack = 1e-7 * (1 + abs(exact.worst_case_cost))
@@ -62,8 +65,9 @@ def test_a_rule_never_undercuts_its_plans_exact_worst_case(solved):
         descent.step(prove=False)
         now, rule = descent.relaxation.solve(1e-9, None, clock), Rule(descent.pool)
         for _ in range(2):
-            upper, x = rule.improve(descent.relaxation.plans, descent.relaxation.region.centre, now, clock)
-        if math.isfinite(upper):
+            found = rule.improve(descent.relaxation.plans, descent.relaxation.region.centre, now, clock)
+        if found and math.isfinite(found.value):
+            upper, x = found.value, found.x
             bounded += 1
             plan = rewriting.plan(x)
             own = solve(rewriting.problem.replace(x_min=plan, x_max=plan))
@@ -80,8 +84,8 @@ def test_branching_finds_the_greatest_excess_of_any_quadratic(solved, knows_netw
     rng, clock, networks = np.random.default_rng(0), Clock(600), 0
     for rewriting, _ in uncertain_programs(solved):
         program = rewriting.program
-        listed, generated = Pool(program, 5000, clock), Pool(program, 0, clock)
         x, size = start_and_finish(program, clock), len(program.block_of_t)
+        listed, generated = Pool(program, x, 5000, clock), Pool(program, x, 0, clock)
         quadratic = Quadratic(rng.normal(size=size), rng.uniform(0.05, 2, size))
         excesses = listed.vertices.excesses(x, quadratic)
         for block in generated.large:
