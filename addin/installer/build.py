@@ -22,7 +22,7 @@ PACKAGES = "Lib/site-packages"
 RUNTIME = ("python", "bzip2", "libexpat", "libffi", "liblzma", "libzlib", "openssl", "ucrt", "vc14_runtime")
 RUNTIME += ("vcomp14",)
 #: Solvers that cvxpy asks for and robust2s never calls, and what only they need.
-UNUSED_PACKAGES = ("scs", "osqp", "qdldl", "jinja2", "markupsafe", "joblib", "cloudpickle", "setuptools")
+UNUSED_PACKAGES = ("scs", "osqp", "jinja2", "markupsafe", "joblib", "cloudpickle", "setuptools")
 UNUSED_IN_PYTHON = (
     *("Library", "Scripts", "Tools", "conda-meta", "etc", "include", "libs", "share", "*.pdb"),
     *("Lib/test", "Lib/idlelib", "Lib/tkinter", "Lib/turtledemo", "Lib/ensurepip", "Lib/lib2to3"),

@@ -4,7 +4,7 @@ import json
 from functools import cache
 from importlib.resources import files
 
-from pyopenvba.apps.excel import Application, Range, Worksheet
+from pyopenvba.apps.excel import Application, Range, Workbook, Worksheet
 from pyopenvba.interpreter import _values as vba
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject
 
@@ -76,6 +76,8 @@ def complete_the_model():
     add(Range, "FormatConditions", part("FormatConditions"))
     add(Worksheet, "ResetAllPageBreaks", lambda self, *_: recorded(self, "HPageBreaks").items.clear())
     add(Range, "SavedAsArray", lambda *_: False)
+    for setting in ("Date1904", "PrecisionAsDisplayed"):
+        add(Workbook, setting, lambda self, *_, setting=setting: vars(self).get(setting, False))
     add(Application, "OnTime", set_timer)
     add(Application, "ActiveProtectedViewWindow", lambda self, *_: self.protected_view)
     add(Application, "ConvertFormula", lambda self, formula, *_: self.converted[formula])

@@ -1,6 +1,9 @@
 """Every cell function and button on Windows, through xlwings' DLL and COM, against the stand-in process."""
 
+import json
 import sys
+import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pytest import approx
@@ -100,7 +103,7 @@ def test_every_button(excel, tmp_path):
             excel.select(at)
         return " ".join(excel.press(action, *replies))
 
-    pressed = {"cancel"}
+    pressed = {"cancel", "model"}  # The next test has Model.
     excel.outside.refuses_every = 5
     excel.open(unmarked_shop(tmp_path))
     marks = {"decide_now": "B1", "decide_later": "B2", "minimise": "B4", "maximise": "B4"}
@@ -120,6 +123,9 @@ def test_every_button(excel, tmp_path):
     assert press("what_if", "spread_scale=0.5,1.5") == "" and excel.charts("Sweep") > 0
     assert press("evaluate", "100") == "" and excel.active_sheet() == "Evaluation"
     assert press("backtest", "80%") == "" and excel.active_sheet() == "Backtest"
+    # The stand-in's cells cannot call the add-in, so this formula gives its figure without it.
+    excel.enter("Model!H1", "=IF(TRUE,42,ROBUST2S_COST())")
+    assert press("freeze", "yes") == "" and excel.cells("Model!H1").Formula == "42"
     assert press("new_model", "2, 3, 4, 1") == "" and len(excel.read("D_matrix")) == 4
     assert press("examples", "steel") == "" and excel.api.ActiveWorkbook.Name == "steel.xlsx"
     assert press("help") == "" and "ROBUST2S_PLAN(" in str(excel.read("A1:A80"))
@@ -131,6 +137,36 @@ def test_every_button(excel, tmp_path):
     excel.outside.finish(excel)
     assert excel.told() == [] and excel.value("result_status") == "time_limit"
     assert pressed == {button.action for group in button_groups() for button in group}
+
+
+def test_the_model_window_solves_and_ends_with_its_workbook(excel, tmp_path, monkeypatch):
+    from tests.addin.live.standin import wait_until
+
+    def page(name, **fields):
+        with ThreadPoolExecutor(1) as pool:
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            reply = pool.submit(opener.open, f"{address}api/{name}", json.dumps(fields).encode(), 200)
+            wait_until(reply.done)
+        with reply.result() as body:
+            return json.load(body)
+
+    (browser := tmp_path / "browser.cmd").write_text('@echo %1 >"%~dp0address.txt"')
+    monkeypatch.setenv("BROWSER", str(browser))
+    excel.open(newsvendor(tmp_path))
+    excel.click("model")
+    noted, window = tmp_path / "address.txt", excel.outside.children[0]
+    wait_until(lambda: excel.api.StatusBar is False and noted.exists() and noted.stat().st_size)
+    address = noted.read_text().strip()
+    assert "in order" in excel.press("check")[0]
+    excel.select("B5")
+    assert [area["top"] for area in page("glance")["selection"]] == [5]
+    page("start", kind="solve")
+    wait_until(lambda: not page("jobs")["solve"]["running"])
+    page("save", kind="solve")
+    assert excel.value("result_cost") == near(scarf()[0])
+    excel.api.ActiveWorkbook.Close(False)
+    wait_until(lambda: window.poll() is not None)
+    assert window.returncode == 0
 
 
 def test_a_python_that_cannot_start_gives_its_cause(excel, tmp_path, monkeypatch):

@@ -15,7 +15,7 @@ from robust2s.area import Area
 from robust2s.functions.catalogue import FUNCTIONS
 from robust2s.hosts.excel import calls, messages
 from robust2s.hosts.excel.book import ExcelBook
-from robust2s.sheets.book import DefinedName, ErrorValue, Formula, Uncalculated, serial
+from robust2s.sheets.book import DefinedName, ErrorValue, Formula, Saved, Uncalculated, serial
 from tests.addin.live.models import RANGES, example, name_cells, newsvendor, scarf, with_second_model
 
 
@@ -108,6 +108,13 @@ def test_a_date_keeps_its_number_where_days_count_from_1904(excel, tmp_path):
     excel.open(newsvendor(tmp_path))
     (date,) = messages.fields(excel.run("DateField", 47485.5, 47485.5 - 1462))
     assert (date, serial(date)) == (datetime.datetime(2030, 1, 2, 12), 47485.5 - 1462)
+
+
+def test_the_workbook_s_way_of_calculating_is_seen(excel, tmp_path):
+    excel.open(newsvendor(tmp_path))
+    assert book_of(excel).saved is None
+    excel.api.ActiveWorkbook.target.PrecisionAsDisplayed = True
+    assert book_of(excel).saved == Saved(rounds_as_shown=True)
 
 
 def test_formulas_arrays_and_merged_cells(excel, tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 from robust2s.area import Area
 from robust2s.hosts.excel.messages import Request, grid, groups, reply_fields
 from robust2s.inputs.marked.marks import rectangles
-from robust2s.sheets.book import CellValue, DefinedName, Formula, Table
+from robust2s.sheets.book import CellValue, DefinedName, Formula, Saved, Table
 from robust2s.sheets.live import Constant
 from robust2s.sheets.references import column_letters, parse_area
 
@@ -22,6 +22,11 @@ class ExcelBook:
     def __init__(self, exchange: Exchange, is_in_function: bool = False) -> None:
         self._exchange = exchange
         self._is_in_function = is_in_function
+
+    @property
+    def saved(self) -> Saved | None:
+        from_1904, rounds_as_shown = settings = self._ask("Calculation")
+        return Saved(from_1904=from_1904, rounds_as_shown=rounds_as_shown) if any(settings) else None
 
     def sheet_names(self) -> Sequence[str]:
         return [title for title, is_worksheet in groups(self._ask("Sheets"), 2) if is_worksheet]

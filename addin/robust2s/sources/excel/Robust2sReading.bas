@@ -20,6 +20,7 @@ Private Function ReplyTo(ByVal book As Workbook, ByVal record As String, ByVal m
     items = FieldsOf(record)
     Select Case items(0)
         Case "Sheets": ReplyTo = SheetFields(book)
+        Case "Calculation": ReplyTo = Field(book.Date1904) & Field(book.PrecisionAsDisplayed)
         Case "Names": ReplyTo = NameFields(book)
         Case "NameFromA1": ReplyTo = Field(NameFromA1(book, items(1), items(2)))
         Case "Tables": ReplyTo = TableFields(book)
