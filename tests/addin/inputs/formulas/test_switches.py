@@ -94,3 +94,22 @@ def test_a_whole_number_picks_from_a_list():
     cells = {"B1:C3": [1, 7, 2, 3, 3, 5], "D1": "=VLOOKUP(A1,B1:C3,2,FALSE)+CHOOSE(A1,0,3,0)"}
     limits = [("A1", INTEGER, "integer"), ("A1", AT_LEAST, 1), ("A1", AT_MOST, 3)]
     assert best(book_of(cells).solver("A1", "D1", limits)).x == [3]
+
+
+@pytest.mark.parametrize(
+    ("cost", "holds"),
+    [
+        ("=A1+A2+A3+IF(A1+A2+A3>=100,0,500)", lambda x: sum(x) >= 100),
+        ("=A1+IF(7*A1>=100,0,500)", lambda x: 7 * x[0] >= 100),
+        ("=60*ROUNDUP((A1+A2+A3)/20,0)-A1-A2-A3+9*MAX(10-A1-A2-A3,0)", lambda x: 19.9 < sum(x) <= 20),
+    ],
+)
+def test_a_plan_on_a_threshold_stays_on_its_side_of_it(cost, holds):
+    cells = {"D1:D4": [cost, "=A1=A2", "=A2=A3", "=A1<=50"]}
+    assert holds(best(book_of(cells, x_cells="A1:A3", objective_cell="D1", constraint_cells="D2:D4")).x)
+
+
+def test_a_threshold_that_a_constraint_only_just_allows_is_still_reached():
+    cells = {"D1:D2": ["=A1+2*A2+IF(A1+A2>=100,0,500)", "=A1+A2<=100"]}
+    result = best(book_of(cells, x_cells="A1:A2", objective_cell="D1", constraint_cells="D2"))
+    assert (result.x, result.worst_case_cost) == ([pytest.approx(100), 0], pytest.approx(100))

@@ -18,6 +18,7 @@ from robust2s.inputs.marked.linearising.forms import (
     scaled,
     shifted,
     single,
+    tidy,
     total,
     variables_in,
 )
@@ -25,6 +26,8 @@ from robust2s.inputs.marked.linearising.forms import (
 ABOVE, BELOW = 1.0, -1.0
 #: A solver knows no "less than": this share of a threshold is kept clear, where it would gain by touching.
 MARGIN = 1e-5
+#: More than a plan loses by being rounded to the digits that are shown, as a share of each decision.
+_CUSHION = 2e-11
 _WORDS = {"max": "kink", "test": "switch", "ceil": "rounding", "product": "product"}
 
 
@@ -134,7 +137,8 @@ class StandIns:
     def _hold_ceiling(self, atom: int, column: Form, side: float) -> None:
         (part,) = self._algebra[atom].parts
         if side == ABOVE:
-            self._require(less(part, column))
+            size = abs(next((weight for term, weight in part.items() if term), 1.0))
+            self._require(less(self._cushioned(part, side, [1 / size, part.get((), 0.0) / size]), column))
             return
         step = self._algebra.step(part)
         margin = 1 / Fraction(step).limit_denominator().denominator if step else MARGIN
@@ -174,11 +178,19 @@ class StandIns:
         limits = [self._limit(self._algebra[test], side) for test in held]
         if (far := self._far_end(base, side)) is None:
             return
-        row = shifted(base, -limits[0])
+        row = shifted(self._cushioned(base, side, limits), -limits[0])
         for test, here, beyond in zip(held, limits, [*limits[1:], far], strict=True):
             column = single(self._columns[test, 0.0])
             row = less(row, scaled(beyond - here, column if side == ABOVE else less(fixed(1.0), column)))
         self._require(scaled(side, row))
+
+    def _cushioned(self, form: Form, side: float, marks: Sequence[float]) -> Form:
+        """A plan on a threshold must stay on its side when typed. One decision at a round number does."""
+        algebra, terms = self._algebra, [term for term in form if term]
+        is_round = len(terms) == 1 and all(float(f"{mark:.9g}") == tidy(mark) for mark in marks)
+        if is_round or algebra.stage(form) != Stage.NOW or algebra.step(form):
+            return form
+        return form | {term: form[term] + side * _CUSHION * abs(form[term]) for term in terms}
 
     def _limit(self, test: Variable, side: float) -> float:
         """The nearest value to the threshold at which the test fails (`ABOVE`) or holds (`BELOW`)."""
