@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_core.analysis.changes import without_dependence
 from robust_core.analysis.costing import total_costs
 from robust_core.analysis.evaluation import first_stage_breaches
 from robust_core.analysis.response import average_plan
@@ -114,7 +113,7 @@ def backtest(
     clock, points = Clock(math.inf, progress), history[tested]
     makers: dict[str, Callable[[Problem, float], Result]] = {
         "robust": lambda known, seconds: solve(known, "robust", gap, seconds, clock.relay),
-        "any_dependence": lambda known, seconds: makers["robust"](without_dependence(known), seconds),
+        "any_dependence": lambda known, seconds: makers["robust"](known.for_any_dependence(), seconds),
         "average": average_plan,
         "scenarios": lambda known, seconds: solve(known, "scenarios", gap, seconds, clock.relay),
     }

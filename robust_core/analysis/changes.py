@@ -141,10 +141,6 @@ def moved_means(problem: Problem, scale: float, only: int | None = None) -> Prob
     )
 
 
-def without_dependence(problem: Problem) -> Problem:
-    return problem.replace(correlation=None, group_matrix=None, group_stdev_max=None, group_names=None)
-
-
 def _factors(problem: Problem, scale: float, only: int | None) -> Floats:
     return np.where([only in (None, j) for j in range(len(problem.z_names))], scale, 1.0)
 

@@ -8,13 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from robust_core.analysis.backtesting import Backtest, backtest
-from robust_core.analysis.changes import without_dependence
 from robust_core.analysis.draws import draw
 from robust_core.analysis.evaluation import evaluate, first_stage_breaches
 from robust_core.analysis.outcomes import Outcomes, block_outcomes, joint_outcomes
 from robust_core.analysis.response import average_plan, respond
 from robust_core.analysis.simulation import USUAL_DRAWS, USUAL_SEED, Simulation, simulate_on
-from robust_core.analysis.tornado import Move, Tornado, tornado
+from robust_core.analysis.tornado import Move, Tornado, has_ended, tornado
 from robust_core.methods.paper import perfect_information
 from robust_core.methods.solving import solve
 from robust_core.model.clock import Clock
@@ -129,7 +128,11 @@ def explain(
     if kinds:
         stop = budget.should_stop
         found.backtest = budget.spend(lambda s: backtest(problem, 0.7, gap, s / kinds, stop), kinds)
-    if result.status == "optimal" and (result.method == "robust" or not problem.z_names):
+    if (
+        has_ended(result)
+        and result.worst_case_cost is not None
+        and (result.method == "robust" or not problem.z_names)
+    ):
         found.tornado = budget.spend(
             lambda seconds: tornado(problem, result, prices, gap, Clock(seconds, budget.should_stop)), slots
         )
@@ -166,7 +169,7 @@ def _add_dependence(
 ) -> None:
     stop = budget.should_stop
     if problem.dependence:
-        free = without_dependence(problem)
+        free = problem.for_any_dependence()
         found.best_if_free = budget.spend(lambda seconds: solve(free, "robust", gap, seconds, stop))
         found.own_if_free = budget.spend(lambda seconds: evaluate(free, result.x, gap, seconds, stop))
         return
@@ -183,7 +186,7 @@ def _uncorrelated(problem: Problem) -> Problem:
     moments = problem.moments
     counted = np.isfinite(moments.mean_square_max) & ~moments.about_zero
     limit = np.sqrt(moments.mean_square_max[counted].sum())
-    return without_dependence(problem).replace(group_matrix=[counted.astype(float)], group_stdev_max=[limit])
+    return problem.for_any_dependence().replace(group_matrix=[counted.astype(float)], group_stdev_max=[limit])
 
 
 def _unless_it_fails(work: Callable[[], _T]) -> _T | None:

@@ -61,9 +61,16 @@ def tornado(
     swings = []
     for move in moves[:MOST_MOVES]:
         ends = [_moved(move, 1 + side * move.share, gap, clock) for side in (-1, 1)]
-        if not any(end and end.status == "time_limit" for end in ends):
+        if all(end is None or has_ended(end) for end in ends):
             swings.append(Swing(move.label, move.share, *(_change(result, end) for end in ends)))
     return Tornado(sorted(swings, key=lambda swing: -swing.size), len(moves) - len(swings))
+
+
+def has_ended(result: Result) -> bool:
+    """Whether more time would give the same guarantee."""
+    if result.status != "time_limit":
+        return True
+    return result.stop_reason == "precision" and result.worst_case_cost is not None
 
 
 def _moved(move: Move, factor: float, gap: float, clock: Clock) -> Result | None:
@@ -80,8 +87,8 @@ def _moved(move: Move, factor: float, gap: float, clock: Clock) -> Result | None
 def _change(before: Result, after: Result | None) -> float | str | None:
     if after is None or after.worst_case_cost is None or before.worst_case_cost is None:
         return after.status if after else None
-    # What lies within the two solves' own gaps is no change.
-    doubt = sum((each.upper_bound or 0.0) - (each.lower_bound or 0.0) for each in (before, after))
+    # Between two optima, what lies within the solves' own gaps is no change.
+    doubt = sum(each.bounds[1] - each.bounds[0] for each in (before, after) if each.status == "optimal")
     change = after.worst_case_cost - before.worst_case_cost
     return change if abs(change) > doubt + 1e-7 * abs(before.worst_case_cost) else 0.0
 

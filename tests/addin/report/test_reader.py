@@ -19,7 +19,7 @@ from robust2s.xlsx.book import open_book
 from robust_core import Problem, Result, simulate
 from robust_core.analysis.explain import Explanation, Plan
 from tests.addin.live import models
-from tests.addin.report.reading import Sheet, drawn
+from tests.addin.report.reading import Sheet, drawn, reported
 from tests.addin.report.shop import scarf, shop
 
 #: Buy at 7, and sell at 12 up to the total of two demands.
@@ -178,3 +178,21 @@ def test_a_season_that_was_read_as_noise_is_told_beside_the_guarantee(period, is
     problem = POOLED.replace(mean=None, stdev_max=None, z_history=history, history_period=period)
     verdict = questions.solve(Model(problem), explained=False).report.sections[0].parts[1]
     assert ("ignores a season" in verdict.text) == (verdict.style == "warning") == is_warned
+
+
+def test_dependence_that_would_matter_is_pointed_out():
+    gain = scarf(stdev=20 * 2**0.5) - scarf(stdev=40)
+    [told] = re.findall(
+        r"uncorrelated, the guarantee would be better by at least ([\d.]+)\.", reported(POOLED)[1].text
+    )
+    assert gain - 1 <= float(told) <= gain + 0.01
+
+
+def test_stated_dependence_is_valued_and_so_is_its_failure():
+    result, page = reported(POOLED.replace(group_matrix=[[1, 1]], group_stdev_max=[10]))
+    [worth] = re.findall(r"improves the guarantee by ([\d.]+):", page.text)
+    [if_wrong] = re.findall(r"would be at least ([\d.]+),", page.text)
+    [order] = result.x
+    short = (np.hypot(40, order - 200) + order - 200) / 2
+    assert float(worth) == approx(scarf(stdev=10) - scarf(stdev=40), abs=0.2)
+    assert float(if_wrong) == approx(5 * order - 12 * short, abs=0.2)

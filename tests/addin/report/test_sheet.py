@@ -128,7 +128,7 @@ def test_a_side_figure_that_is_only_bounded_says_so(maximise, signs):
         (signs[0], 150),
     ]
     assert sheet.row("Worse than the robust plan by") == ["", 30, "n/a"]
-    assert "at most 7. This was not settled in time" in sheet.text
+    assert "at most 7. That bound is not settled" in sheet.text
 
 
 def test_an_ordinary_program_has_no_talk_of_uncertainty():

@@ -139,7 +139,7 @@ def _findings(model: Model, found: Explanation, best: Plan | None) -> Iterator[s
                 better = f"earns {size} more" if problem.maximise else f"costs {size} less"
                 finding = f"{where}{own} {better} than"
             elif distance is None:
-                finding = f"{own} could not be ranked {cut_short} against"
+                finding = f"the bounds are too wide to rank {own} against"
             else:
                 finding = f"{where}{own} does as well as"
             yield f"{finding[0].upper()}{finding[1:]} {name}."

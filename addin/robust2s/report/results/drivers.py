@@ -39,8 +39,8 @@ def drivers(model: Model, result: Result, found: Explanation) -> Iterator[Sectio
         return
     problem = model.problem
     limits, parts = _binding(problem, result), list(_tornado(model, result, found))
-    if problem.z_names and result.method == "robust":
-        parts.append(Text(_forecast(model, found)))
+    if found.forecast_value is not None:
+        parts.append(Text(_forecast(model, found.forecast_value, found)))
     if not (parts or limits):
         return
     if limits:
@@ -80,14 +80,11 @@ def _tornado(model: Model, result: Result, found: Explanation) -> Iterator[Part]
         yield Text(" ".join(remarks), "note")
 
 
-def _forecast(model: Model, found: Explanation) -> str:
-    value, cut_short = found.forecast_value, wording.cut_short(found.cancelled)
-    if value is None:
-        return f"The worth of a perfect forecast could not be bounded {cut_short}."
+def _forecast(model: Model, value: float, found: Explanation) -> str:
     if not wording.denoised(model.problem, value):
         return "A perfect forecast would not improve the guarantee."
     claim = f"A perfect forecast could improve the guarantee by at most {wording.amount(value, model.money)}."
-    caveat = f" This was not settled {cut_short}: the true ceiling may be lower."
+    caveat = " That bound is not settled: the true ceiling may be lower."
     return claim if found.forecast_settled else claim + caveat
 
 
