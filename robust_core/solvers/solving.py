@@ -33,7 +33,17 @@ def solve_program(program: Program, gap: float = 0.0, clock: Clock | None = None
     ordinary = _ordinary_sizes(switches, clock)
     is_big = switches.size > _BIG * ordinary
     if not is_big.any():
-        return solve_scaled(program, gap, clock)
+        found = solve_scaled(program, gap, clock)
+        if found.values is None:
+            return found
+        # A row is judged by its size once the whole numbers are fixed.
+        sizes = switches.sizes_beside(found.values)
+        is_big = (switches.size > _BIG * sizes) & (
+            switches.misses(found.values) > 1e-7 * (sizes + ordinary / _BIG)
+        )
+        if not is_big.any():
+            return found
+        ordinary = np.where(is_big, np.maximum(sizes, switches.size / _BIG**3), ordinary)
     guesses = np.where(is_big, _GUESS * ordinary, np.inf)
     first = solve_scaled(switches.cut_to(guesses), gap, clock.part(clock.remaining / 2))
     if first.outcome == "unbounded":
@@ -58,11 +68,13 @@ def _ordinary_sizes(switches: Switches, clock: Clock) -> Floats:
         unit, whole = Scaling.of(program).columns, switches.program.integer
         is_used = np.abs(values) > 1e-9 * unit
         if (among := is_used & ~whole).any():
-            sizes = np.quantile(np.abs(values / unit)[among], 0.25, method="lower") * unit
+            # A column that is not in use is taken to be like the smaller ones that are, in either unit.
+            scaled, stated = np.quantile(
+                np.abs([values / unit, values])[:, among], 0.25, axis=1, method="lower"
+            )
+            sizes = np.minimum(scaled * unit, stated)
         sizes = np.where(whole, np.maximum(np.abs(values), 1.0), np.where(is_used, np.abs(values), sizes))
-    # A budget's side is as large as its terms. A switch's side is small, as stated or at its corner.
-    sides = np.minimum(np.abs(switches.stated_side), np.abs(switches.side))
-    return np.maximum(abs(switches.rest) @ sizes, sides)
+    return switches.sizes_beside(sizes)
 
 
 def _without(program: Program, rows: Flags) -> Program:

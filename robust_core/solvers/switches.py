@@ -39,8 +39,8 @@ class Switches:
         self.rest = sparse.csr_array((value * ~self._is_switch, (entries.row, entries.col)), entries.shape)
         self.rest.eliminate_zeros()
         self.size[np.diff(self.rest.indptr) == 0] = 0.0
-        self.stated_side = np.select([self._way > 0, self._way < 0], [program.row_max, -program.row_min])
-        self.side = self.stated_side - sum_by(entries.row, value * self._corner, height)
+        self._stated_side = np.select([self._way > 0, self._way < 0], [program.row_max, -program.row_min])
+        self.side = self._stated_side - sum_by(entries.row, value * self._corner, height)
 
     def implied_needs(self) -> Floats:
         least, greatest = implied_bounds(self.program)
@@ -69,6 +69,12 @@ class Switches:
             matrix=matrix,
             row_min=np.where(is_cut & (self._way < 0), sides, program.row_min),
             row_max=np.where(is_cut & (self._way > 0), sides, program.row_max),
+        )
+
+    def sizes_beside(self, values: Floats) -> Floats:
+        """Of each row, without its M. A switch's side is small as stated or at its corner."""
+        return np.maximum(
+            abs(self.rest) @ np.abs(values), np.minimum(np.abs(self._stated_side), np.abs(self.side))
         )
 
     def misses(self, values: Floats) -> Floats:

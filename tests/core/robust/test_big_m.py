@@ -65,7 +65,8 @@ def one_machine(seed, count=4):
         rows += [np.r_[each[i] - each[j], switch], np.r_[each[j] - each[i], -switch]]
         sides += [big - hours[i], -hours[j]]
     problem = Problem(
-        **{"c_cost": np.r_[weight, [0] * len(pairs)], "d_cost": [], "A_matrix": [], "D_matrix": []},
+        **{"c_cost": np.r_[weight, [0] * len(pairs)], "A_matrix": [], "D_matrix": []},
+        **({"d_cost": [0], "y_min": [1], "y_max": [1]} if seed % 4 < 2 else {"d_cost": []}),
         **{"B_matrix": rows, "b_rhs": sides, "B_sense": ["<="] * len(rows)},
         x_max=[None] * count + [1] * len(pairs),
         x_integer=[seed % 3 == 0] * count + [1] * len(pairs),

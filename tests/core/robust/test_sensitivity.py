@@ -8,9 +8,11 @@ from tests.core import families
 from tests.core.reference import case
 
 
-def slopes(problem, names):
+def slopes(problem, names, gap=1e-4):
     def value(step):
-        return solve(problem.replace(**{name: problem.inputs[name] + step for name in names})).worst_case_cost
+        return solve(
+            problem.replace(**{name: problem.inputs[name] + step for name in names}), gap=gap
+        ).worst_case_cost
 
     steps = 1e-2 * np.eye(len(problem.inputs[names[0]]))
     return [(value(step) - value(-step)) / 2e-2 for step in steps]
