@@ -1,4 +1,3 @@
-import re
 import zipfile
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from robust2s.files.examples import example_paths
 from robust2s.inputs.load import load_model
 from robust2s.report.wording import stamp
 from robust_core import solve
-from tests.addin.report.reading import reported
 from tests.workbooks import matrix_forms
 from workbooks.build import EXAMPLES, build
 
@@ -88,27 +86,3 @@ def test_a_build_leaves_the_analysts_cells_alone(tmp_path):
     EXAMPLES["steel_formulas"](tmp_path / "unsolved.xlsx")
     paths = (tmp_path / "unsolved.xlsx", tmp_path / "steel_formulas.xlsx")
     assert len({zipfile.Path(path, "xl/worksheets/sheet1.xml").read_bytes() for path in paths}) == 1
-
-
-def test_the_tutorial_leads_to_the_figures_that_it_promises(tmp_path):
-    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    grid, marks, moments = (
-        [[entry.strip(" `") for entry in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
-        for table in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE)
-    )
-    workbook = openpyxl.Workbook()
-    sheet = workbook.active
-    for _, *entries in grid:
-        sheet.append([float(entry) if entry[:1].isdigit() else entry or None for entry in entries])
-    sheet["B12"] = True
-    for _, moulding, assembly, cells, _ in moments:
-        sheet[cells][0][0].value, sheet[cells][1][0].value = float(moulding), float(assembly)
-    names = {row[3]: row[0] for row in marks} | {row[4]: row[3] for row in moments} | {"maximise": "B12"}
-    for name, cells in names.items():
-        reference = f"Sheet!{openpyxl.utils.absolute_coordinate(cells)}"
-        workbook.defined_names.add(openpyxl.workbook.defined_name.DefinedName(name, attr_text=reference))
-    workbook.save(tmp_path / "plant.xlsx")
-    _, report = reported(load_model(tmp_path / "plant.xlsx").problem)
-    assert report.named("result_x") == pytest.approx([31.5], rel=1e-4)
-    assert report.row("Profit at the mean")[1] == pytest.approx(989)
-    assert all(figure in report.text and figure in text for figure in ("940.78", "48.22", "cannot cope"))

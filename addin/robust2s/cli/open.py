@@ -40,8 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
         console.warn(
             f"Each change is saved in {path.name} at once. Press Close on the page, or Ctrl+C, to end."
         )
-        if not arguments.no_browser:
-            open_browser(address)
+        if not (arguments.no_browser or open_browser(address)):
+            console.warn("No browser was found: open that address in one.")
 
     with suppress(KeyboardInterrupt):
         Server(FileWorkbook(path), arguments.sheet).run(started, arguments.idle or IDLE_SECONDS)

@@ -22,6 +22,7 @@ def tile(book: Book, area: Area, walker: Walker | None) -> dict[str, Any]:
     used = book.used_area(area.sheet)
     if not (part := used and overlap(area, used)):
         return {"cells": [], "pending": False}
+    is_file = bool((kept := saved(book)) and kept.has_formulas)
     formulas, cells, is_pending = book.formulas(area.sheet), [], False
     for place, value in zip(places_in(part), (v for row in book.values(part) for v in row), strict=True):
         if isinstance(value, Uncalculated | DoubtfulZero):
@@ -29,7 +30,7 @@ def tile(book: Book, area: Area, walker: Walker | None) -> dict[str, Any]:
             is_pending = walker is None
         if (formula := formulas.get(place[1:])) or value not in (None, ""):
             # An open workbook would have to be asked for each cell's format, and shows them itself.
-            code = book.number_format(area_of(place)) if saved(book) and isinstance(value, float) else ""
+            code = book.number_format(area_of(place)) if is_file and isinstance(value, float) else ""
             content = f"={formula.text}" if formula else typed(value)
             cells.append([*place[1:], _shown(value, code), not isinstance(value, str), content[:2000]])
     return {"cells": cells, "pending": is_pending}

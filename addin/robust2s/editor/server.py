@@ -5,6 +5,7 @@ import json
 import queue
 import secrets
 import threading
+import webbrowser
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from pathlib import Path
@@ -117,8 +118,11 @@ def _reply(status: int, kind: str, body: str) -> bottle.HTTPResponse:
     return bottle.HTTPResponse(body, status, _HEADERS | {"Content-Type": f"{kind}; charset=utf-8"})
 
 
-def open_browser(address: str) -> None:
-    """On a thread, since some browsers' commands return only when they are closed."""
-    import webbrowser
-
+def open_browser(address: str) -> bool:
+    """False if there is none. It starts on a thread, since some return only when they are closed."""
+    try:
+        webbrowser.get()
+    except webbrowser.Error:
+        return False
     threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    return True

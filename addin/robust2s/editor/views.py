@@ -1,6 +1,9 @@
 """The model as the page shows it: what is stated, and then what the reader makes of it."""
 
 import math
+import re
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from robust2s.actions.marking import tables, totals
@@ -62,7 +65,7 @@ def checked(subject: Subject, model: Model | Exception) -> dict[str, Any]:
         ]
         view["notes"] = model.notes
         view["used"] = {"mean": _rounded(moments.typical.tolist()), "stdev_max": _rounded(spreads)}
-        view["history"] = history
+        view["history"], view["keys"] = history, _keys(model.problem.z_names)
     elif not missing:
         faults = model.complaints if isinstance(model, UserError) else [Complaint(Failure.of(model).message)]
         view["faults"] = [{"message": f.message, "area": f.area and _place(f.area)} for f in faults]
@@ -128,6 +131,13 @@ def _total(subject: Subject, total: totals.Total) -> dict[str, Any]:
     pairs = zip(subject.rows("z"), total.weights, strict=False)
     parts = [f"{typed(w.value)} × " * (w.value != 1) + row.label for row, w in pairs if w.value]
     return {"label": typed(total.label.value), "limit": typed(total.stdev_max.value), "parts": parts}
+
+
+def _keys(labels: Sequence[str]) -> list[str]:
+    """What goes into `mean[...]`: the label, where that cannot be mistaken, or else the position."""
+    counts = Counter(label.lower() for label in labels)
+    is_plain = (counts[label.lower()] == 1 and re.fullmatch(r"[^\W\d][\w ]*", label) for label in labels)
+    return [labels[i] if plain else str(i + 1) for i, plain in enumerate(is_plain)][:_MOST_ROWS]
 
 
 def _rounded(numbers: list[Any]) -> list[str]:

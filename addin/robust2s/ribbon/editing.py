@@ -18,7 +18,8 @@ def open_editor(host: LiveBook) -> None:
     from robust2s.editor.server import Server, open_browser
 
     def started(address: str) -> None:
-        open_browser(address)
+        if not open_browser(address):
+            host.tell(f"No browser was found. Press OK, and open this address in one: {address}")
         host.detach()
 
     Server(_OpenWorkbook(host), model_sheet(host)).run(started)

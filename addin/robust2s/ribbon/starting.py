@@ -2,12 +2,14 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from robust2s.errors import UserError
 from robust2s.files import folders
 from robust2s.files.examples import example_paths
 from robust2s.functions.catalogue import FUNCTIONS
+from robust2s.inputs.marked.template import starter_layout
 from robust2s.inputs.ranges.template import template_layout
 from robust2s.ribbon.dialogs import ask
 from robust2s.ribbon.drawing import draw
@@ -19,20 +21,23 @@ from robust_core.model.vocabulary import VOCABULARY
 
 
 def new_model(host: LiveBook) -> None:
-    question = "How many decisions now, decisions later, second-stage rows and uncertain quantities?"
-    reply = ask(host, question, "2, 3, 2, 2")
+    question = (
+        "How many products? For a model of matrices give four numbers instead: decisions now, decisions "
+        "later, second-stage rows and uncertain quantities."
+    )
+    reply = ask(host, question, "3")
     sizes = re.split(r"[\s,;]+", reply)
-    if len(sizes) != 4 or not all(re.fullmatch(r"[0-9]{1,9}", size) for size in sizes):
-        raise UserError(f"{reply[:40]!r} is not four whole numbers: write them as 2, 3, 2, 2.")
-    x, y, rows, z = map(int, sizes)
-    draw(host, [template_layout(x, y, rows, z)], None)
+    if len(sizes) not in (1, 4) or not all(re.fullmatch(r"[0-9]{1,9}", size) for size in sizes):
+        raise UserError(f"{reply[:40]!r} is not one or four whole numbers: write 3, or 2, 3, 2, 2.")
+    template: Callable[..., SheetLayout] = template_layout if sizes[1:] else starter_layout
+    draw(host, [template(*map(int, sizes))], None)
 
 
 def open_example(host: LiveBook) -> None:
     paths = example_paths()
     numbered = {str(number): path for number, path in enumerate(paths, 1)}
     listed = "\n".join(f"{number}  {path.stem}" for number, path in numbered.items())
-    reply = ask(host, f"Which example?\n{listed}", "steel").lower()
+    reply = ask(host, f"Which example?\n{listed}", "newsvendor").lower()
     chosen = (numbered | {path.stem.lower(): path for path in paths}).get(reply)
     if chosen is None:
         raise UserError(f"There is no example {reply[:40]!r}: give its name, or a number up to {len(paths)}.")

@@ -1,3 +1,5 @@
+import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from robust2s.install import calc
 from robust2s.install.excel import addin_path
 from tests.addin.live import office
+from tests.addin.live.browser import Page, chromium, programs, serving
 from tests.addin.live.emulation import EmulatedExcel, modules_of
 from tests.addin.live.outside import Outside
 
@@ -55,3 +58,32 @@ def start_excel():
     yield start
     for outside in started:
         outside.close()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not all(programs()):
+        reason = "Chromium and chromedriver are not both on the PATH"
+        (pytest.fail if os.environ.get("ROBUST2S_REQUIRE_BROWSER") else pytest.skip)(reason)
+    with chromium() as driver:
+        yield driver
+
+
+@pytest.fixture
+def page(browser):
+    yield (page := Page(browser))
+    errors = page.script_errors()
+    browser.get("about:blank")
+    assert errors == []
+
+
+@pytest.fixture
+def edit(page):
+    """Opens a file with `robust2s open`, and gives the page."""
+    with ExitStack() as processes:
+
+        def opened(path):
+            page.open(processes.enter_context(serving(path))[1])
+            return page
+
+        yield opened

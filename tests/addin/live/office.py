@@ -2,9 +2,11 @@
 
 import json
 import os
+import shlex
 import shutil
 import signal
 import subprocess
+import sys
 import threading
 import uuid
 from contextlib import contextmanager
@@ -65,10 +67,17 @@ class Office:
         os.killpg(self._process.pid, signal.SIGKILL) if os.name == "posix" else self._process.kill()
 
 
+def _recording_browser(folder):
+    """A value for BROWSER that only writes the address to address.txt."""
+    code = "import pathlib, sys; pathlib.Path(sys.argv[1]).write_text(sys.argv[2])"
+    return shlex.join([sys.executable, "-I", "-c", code, str(folder / "address.txt")]) + " %s"
+
+
 @contextmanager
 def running(profile, home, first_on_path="/usr/bin"):
     environment = os.environ | {"HOME": str(home), "USERPROFILE": str(home)}
     environment["PATH"] = os.pathsep.join([str(first_on_path), os.environ["PATH"]])
+    environment["BROWSER"] = _recording_browser(home)
     driver = Path(__file__).with_name("driver.py")
     command = [_python_with_uno(), "-I", driver, shutil.which("soffice"), profile.as_uri(), uuid.uuid4().hex]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

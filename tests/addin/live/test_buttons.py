@@ -141,6 +141,12 @@ def test_new_model_is_a_template_with_its_names(host, tmp_path):
     assert [len(rows := host.read("D_matrix")), len(rows[0])] == [4, 3]
 
 
+def test_new_model_starts_as_a_sheet_of_formulas_that_solves(host, tmp_path):
+    host.open(unmarked_shop(tmp_path))
+    assert host.press("new_model", "2") == []
+    assert "2 to decide now" in host.press("check")[0]
+
+
 def test_mark_solve_and_restore(host, tmp_path):
     host.open(unmarked_shop(tmp_path))
     mark_the_shop(host)
@@ -207,7 +213,7 @@ def test_the_table_is_labelled_and_a_mean_follows_its_cell_or_says_that_it_does_
 def test_solve_on_an_unmarked_sheet_says_how_to_mark_it(host, tmp_path):
     host.open(unmarked_shop(tmp_path))
     (said,) = host.press("solve")
-    assert "mark the cells" in said
+    assert "mark the cells" in said and "A_matrix" not in said
 
 
 @pytest.mark.calc

@@ -9,7 +9,9 @@ import pytest
 from openpyxl.worksheet.table import Table
 from pytest import approx
 
+from robust2s.area import Area
 from robust2s.errors import UserError
+from robust2s.hosts.calc.book import CalcBook
 from robust2s.inputs.load import load_model
 from robust2s.install import calc
 from robust2s.install.oxt import extension_files
@@ -247,3 +249,11 @@ def test_it_works_in_a_calc_started_from_a_virtual_environment(tmp_path):
         assert libreoffice.value("West!H1") == near(scarf(150)[0])
         assert libreoffice.press("solve") == []
         assert libreoffice.value("result_cost") == near(scarf(150)[0])
+
+
+def test_the_extension_of_version_0_1_may_refuse_the_newer_requests():
+    def refuse(name, *_):
+        raise RuntimeError(f"Calc refused {name}")
+
+    book = CalcBook(refuse)
+    assert (book.saved, book.number_format(Area("Model", 1, 1, 1, 1))) == (None, "General")

@@ -4,7 +4,7 @@ import pytest
 from openpyxl.formatting.rule import DataBarRule, FormulaRule
 from openpyxl.styles import PatternFill
 
-from tests.addin.live.models import mark_the_shop, unmarked_shop
+from tests.addin.live.models import mark_the_shop, scarf, unmarked_shop
 
 pytestmark = pytest.mark.calc
 
@@ -55,3 +55,15 @@ def test_the_analyst_s_conditional_formats_are_kept_and_those_of_version_0_1_go(
 def test_a_question_keeps_its_underscores(libreoffice, tmp_path):
     libreoffice.open(unmarked_shop(tmp_path))
     assert libreoffice.question_shown("Vary c_cost or z_min?") == "Vary c_cost or z_min?"
+
+
+def test_precision_as_displayed_is_seen(libreoffice, tmp_path):
+    def add_cost(sheet):
+        sheet["C1"], sheet["B4"] = "=7.4*1", "=12*B2-C1*B1"
+        sheet["C1"].number_format = "0"
+        sheet.parent.calculation.fullPrecision = False
+
+    libreoffice.open(unmarked_shop(tmp_path, add_cost))
+    mark_the_shop(libreoffice)
+    libreoffice.press("solve")
+    assert libreoffice.value("result_cost") == pytest.approx(-scarf(cost=7)[0], rel=1e-3)

@@ -166,7 +166,7 @@ export function setUpGrid(onSelected) {
   if (last) cursor = { row: last.top, column: last.left };
   let timer;
   const moved = () => {
-    if (!store.state) return;
+    if (!store.state || store.closed) return;
     drawGrid();
     clearTimeout(timer);
     timer = setTimeout(() => fetchTiles().then((count) => count && store.render(), () => {}), 30);

@@ -50,11 +50,11 @@ function progress(kind, shown) {
     h("div.buttons", button("Stop", stop, { disabled: shown.stopping })));
 }
 
-function report({ title, subtitle, stamp, sections }, saving) {
+function report({ title, subtitle, sections }, saving) {
   const section = ({ heading, appendix, parts }) => appendix
     ? h("details.card", h("summary", heading), parts.map(part))
     : h("section.card", heading && h("h2", heading), parts.map(part));
-  return [h("header", h("div", h("h1", title), h("p.advice", subtitle)), saving), sections.map(section), h("p.note", stamp)];
+  return [h("header", h("div", h("h1", title), h("p.advice", subtitle)), saving), sections.map(section)];
 }
 
 function part(shown) {
@@ -78,11 +78,12 @@ function targets() {
   const isMarked = Object.values(store.state.roles).flat().some((each) =>
     each.sheet === area?.sheet && each.top <= area.top && area.top <= each.bottom && each.left <= area.left && area.left <= each.right);
   const isFixed = content && Number.isFinite(Number(content)) && (store.state.matrices || !isMarked);
-  const found = isFixed ? [[`'${area.sheet.replaceAll("'", "''")}'!${local(area)}`, `the selected cell, ${local(area)}`, content]] : [];
+  const sheet = isFixed && (/^\w+$/.test(area.sheet) ? area.sheet : `'${area.sheet.replaceAll("'", "''")}'`);
+  const found = isFixed ? [[`${sheet}!${local(area)}`, `the selected cell, ${local(area)}`, content]] : [];
   found.push(["spread_scale", "all spreads, times a factor", 1]);
   for (const [name, text] of [["mean", "the mean"], ["stdev_max", "the spread"]]) {
     rows.slice(0, 200).forEach(({ label }, index) => {
-      found.push([`${name}[${index + 1}]`, `${text} of ${label}`, store.check?.used?.[name][index] ?? columns[name]?.[index].text]);
+      found.push([`${name}[${store.check?.keys?.[index] ?? index + 1}]`, `${text} of ${label}`, store.check?.used?.[name][index] ?? columns[name]?.[index].text]);
     });
   }
   return [...found, ["risk_weight", "the weight on bad outcomes", null]];

@@ -4,21 +4,18 @@ import datetime
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from robust2s.area import Area
 from robust2s.errors import UserError
-from robust2s.sheets.book import CellValue, DefinedName, ErrorValue, Formula, Table
+from robust2s.sheets.book import CellValue, DefinedName, ErrorValue, Formula, Saved, Table, day_zero
 
-_DAY_ZERO = datetime.datetime(1899, 12, 30)
 _CALL = re.compile(r"ROBUST2S_(?!RANGES)\w+\(", re.IGNORECASE)
-_LAST_DAY = 2_958_465
+_LAST_DAY = 2_957_003
 
 
 class CalcBook:
-    #: Not a file, so its stored results are up to date.
-    saved = None
-
     def __init__(self, request: Callable[..., Any]) -> None:
         self._request = request
 
@@ -36,17 +33,37 @@ class CalcBook:
         return Area(**self._request("used_area", sheet))
 
     def values(self, area: Area) -> list[list[CellValue]]:
-        return [[_cell_value(value) for value in row] for row in self._request("values", area)]
+        return [[self._cell_value(value) for value in row] for row in self._request("values", area)]
 
     def formulas(self, sheet: str) -> Mapping[tuple[int, int], Formula]:
         found = self._request("formulas", sheet)
         return {(row, column): Formula(text, fills and Area(**fills)) for row, column, text, fills in found}
 
     def number_format(self, cell: Area) -> str:
-        return self._request("number_format", cell)
+        return self._if_known("General", "number_format", cell)
+
+    @cached_property
+    def saved(self) -> Saved | None:
+        from_1904, rounds_as_shown = settings = self._if_known([False, False], "calculation")
+        return Saved(from_1904=from_1904, rounds_as_shown=rounds_as_shown) if any(settings) else None
+
+    def _if_known(self, otherwise: Any, name: str, *arguments: Any) -> Any:
+        """The extension that version 0.1 installed does not know this request."""
+        try:
+            return self._request(name, *arguments)
+        except RuntimeError:
+            return otherwise
 
     def merged_areas(self, area: Area) -> Sequence[Area]:
         return [Area(**merged) for merged in self._request("merged_areas", area)]
+
+    def _cell_value(self, value: Any) -> CellValue:
+        if not isinstance(value, dict):
+            return value
+        if "error" in value:
+            return ErrorValue(value["error"])
+        seconds = round(86_400 * min(max(value["date"], 0), _LAST_DAY))
+        return day_zero(bool(self.saved and self.saved.from_1904)) + datetime.timedelta(seconds=seconds)
 
 
 class CallingCalc(CalcBook):
@@ -82,11 +99,3 @@ class LiveCalc(CalcBook):
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """The rest of `LiveBook` goes to the extension as it is."""
         return lambda *arguments: self._request(name, *arguments)
-
-
-def _cell_value(value: Any) -> CellValue:
-    if not isinstance(value, dict):
-        return value
-    if "error" in value:
-        return ErrorValue(value["error"])
-    return _DAY_ZERO + datetime.timedelta(seconds=round(86_400 * min(max(value["date"], 0), _LAST_DAY)))

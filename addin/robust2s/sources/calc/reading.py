@@ -82,6 +82,10 @@ class Reader:
             found.append([at.Row + 1, at.Column + 1, self._syntax.as_in_a_file(text[1:], cell, at), fills])
         return found
 
+    def calculation(self) -> list[bool]:
+        """Whether days count from 1904, and whether numbers are rounded as they are shown."""
+        return [self.document.NullDate.Year == 1904, self.document.CalcAsShown]
+
     def number_format(self, cell: dict[str, Any]) -> str:
         """Calc gives a code in its format's own language, so the English twin of the format is asked for."""
         formats, key = self.document.getNumberFormats(), self._cells(cell).NumberFormat

@@ -1,10 +1,12 @@
 """The page in a real Chromium, used as an analyst would: by what it says, with the mouse and the keyboard."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import openpyxl
 from selenium import webdriver
@@ -12,7 +14,7 @@ from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-_PATIENCE = 90
+_PATIENCE = 60
 
 
 def programs():
@@ -34,7 +36,6 @@ def chromium():
     ]:
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    options.ignore_local_proxy_environment_variables()
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
         yield running
 
@@ -55,16 +56,9 @@ def calendars(folder, change=lambda sheet: None):
     book = openpyxl.Workbook()
     sheet = book.active
     sheet.title = "Shop"
-    rows = [
-        ("Calendars",),
-        ("Unit cost", 7.5),
-        ("Price", 10),
-        ("Refund", 2.5),
-        ("Order", 200),
-        ("Demand", 200),
-    ]
-    for row in [*rows, ("Sold", "=MIN(B5,B6)"), ("Profit", "=B3*B7+B4*(B5-B7)-B2*B5")]:
-        sheet.append(row)
+    tutorial = (Path(__file__).parents[3] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for label, entry in re.findall(r"^\| \d+ \| (.*?) \| ?`?(.*?)`? ?\|$", tutorial, re.MULTILINE):
+        sheet.append([label, float(entry) if entry[:1].isdigit() else entry or None])
     change(sheet)
     book.save(folder / "calendars.xlsx")
     return folder / "calendars.xlsx"
