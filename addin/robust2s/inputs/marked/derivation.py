@@ -1,6 +1,5 @@
 """From a marked workbook to the inputs of a `Problem`."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +12,7 @@ from robust2s.errors import Complaint, UserError
 from robust2s.formulas.evaluation import Evaluation
 from robust2s.formulas.grids import first_dependent
 from robust2s.formulas.linear import MOST_COEFFICIENTS, Linear, TooDenseError, is_linear
-from robust2s.formulas.values import Comparison, Error, Nonlinear, Place, Relation, Scalar, area_of, places_in
+from robust2s.formulas.values import Comparison, Nonlinear, Place, Relation, area_of, places_in
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked import ROLES
 from robust2s.inputs.marked.complaints import Complaints, listed
@@ -24,6 +23,7 @@ from robust2s.inputs.marked.linearising.completion import Completion
 from robust2s.inputs.marked.linearising.expansion import Expansion
 from robust2s.inputs.marked.marks import Marks, areas_of_name, read_marks
 from robust2s.inputs.marked.matrices import Matrices, TooLargeError, build_matrices, linear_table
+from robust2s.inputs.marked.notes import on_stored_values, on_trial_values
 from robust2s.inputs.marked.saved_solver import SavedConstraint
 from robust2s.inputs.values import is_wording
 from robust2s.sheets.book import Book
@@ -34,7 +34,6 @@ from robust_core.model.places import Places
 
 _RELAXED = "Solver's option Ignore Integer Constraints is on"
 _WHOLE_WITHIN = 1e-4
-_SAME_AS_TYPED = 1e-3
 
 
 def derive(book: Book, sheet: str | None, maximise: bool | None) -> Derived:
@@ -71,7 +70,7 @@ class _Derivation:
         self._read_constraints(saved)
         whole, binary = self._whole_numbers(saved)
         self._complaints.stop_on_any()
-        self._check_stored_values()
+        self._notes += on_stored_values(self._walker, self._complaints)
 
         # Whatever holds a piece waits until the ranges are known, and the objective with it.
         bent = [each for each in self._constraints if not is_linear(each.excess)]
@@ -111,13 +110,7 @@ class _Derivation:
             of_pieces = labeller.of_cells({piece.place for piece in expansion.parts})
             completion = Completion(self._walker, self._places, expansion, senses, of_bent, of_pieces)
         cells = {role: tuple(map(area_of, places)) for role, places in marks.cells.items()}
-        demanded = dict(
-            zip(
-                ("x_min", "y_min", "x_max", "y_max"),
-                (*np.split(least, [nx]), *np.split(greatest, [nx])),
-                strict=True,
-            )
-        )
+        demanded = {"x_min": least[:nx], "x_max": greatest[:nx], "y_min": least[nx:], "y_max": greatest[nx:]}
         places, complete = self._for_messages(labels, matrices), partial(self._complete, completion)
         notes, row_count = tuple(self._notes), len(matrices.second_stage)
         return Derived(inputs, cells, places, notes, marks.sheet, demanded, row_count, complete)
@@ -125,25 +118,8 @@ class _Derivation:
     def _complete(self, completion: Completion | None, linear: Problem) -> tuple[Problem, list[str]]:
         with self._size_checked([]):
             problem, notes = completion.completed(linear) if completion else (linear, [])
-        return problem, notes + self._trial_values(problem)
-
-    def _trial_values(self, problem: Problem) -> list[str]:
-        """An analyst who types a new demand into its cell expects a new plan."""
-        cells = zip(self._marks.cells["z_cells"], problem.moments.typical.tolist(), strict=True)
-        typed = {
-            place: mean
-            for place, mean in cells
-            if self._current[place] and not self._walker.formula(place)
-            if not math.isclose(self._current[place], mean, rel_tol=_SAME_AS_TYPED)
-        }
-        if not typed:
-            return []
-        place, mean = next(iter(typed.items()))
-        return [
-            f"The number in {listed(list(typed))} is only a trial value, and does not affect the plan "
-            f"({listed([place])} holds {self._current[place]:,.6g}, but its mean is {mean:,.6g}): "
-            "to plan for another level, change the mean."
-        ]
+        shown = {place: self._current[place] for place in self._marks.cells["z_cells"]}
+        return problem, notes + on_trial_values(self._walker, shown, problem)
 
     def _without(self, labels: list[Place]) -> "_Derivation":
         """A fresh start, for marks that caught labels along with the cells."""
@@ -263,35 +239,6 @@ class _Derivation:
             self._notes.append(f"{_RELAXED}, but the sheet's plan is in whole numbers, and so is this one.")
         return [self._columns[place] for place in whole], binary
 
-    def _check_stored_values(self) -> None:
-        walker = self._walker
-        for assumption, place in walker.assumptions.items():
-            self._notes.append(f"In {listed([place])}, it is assumed {assumption}.")
-        if walker.skipped:
-            self._notes.append(
-                f"A number is stored as text in {listed(list(walker.skipped))}, so SUM and SUMPRODUCT count "
-                "it as 0, here as on the sheet: enter it as a number if it should count."
-            )
-        if walker.narrowed:
-            self._notes.append(
-                f"In {listed(list(walker.narrowed))}, arithmetic on a range takes only the cell in the "
-                "formula's own row or column, since it is no array formula: use SUMPRODUCT to count them all."
-            )
-        if not (stale := walker.stale()):
-            return
-        # Some programs store 0 for every formula that they write.
-        if any(stored == 0 for stored, _ in stale.values()):
-            for place in (place for place, stored in walker.trusted.items() if stored == 0):
-                remedy = "open the workbook in Excel or LibreOffice, recalculate it in full and save it"
-                self._complaints.about(place, f"stores 0, but other stored values are out of date: {remedy}.")
-            self._complaints.stop_on_any()
-        place, (stored, calculated) = next(iter(stale.items()))
-        self._notes.append(
-            f"Stored values disagree with the formulas in {listed(list(stale))} (the first stores "
-            f"{_shown(stored)} but gives {_shown(calculated)}). The formulas were used: recalculate the "
-            "workbook, and check those cells if this note stays."
-        )
-
     @contextmanager
     def _size_checked(self, constraints: list[Constraint]) -> Iterator[None]:
         try:
@@ -335,9 +282,3 @@ class _Derivation:
         helpers, ties = matrices.helper_labels(z_names)
         y_names += helpers
         return {"x_names": x_names, "y_names": y_names, "z_names": z_names, "row_names": row_names + ties}
-
-
-def _shown(value: Scalar) -> str:
-    if isinstance(value, Error):
-        return value.text
-    return f"{value:.10g}" if isinstance(value, float) else f"{value!r:.40}"

@@ -8,7 +8,7 @@ import pytest
 from openpyxl.formula.tokenizer import Tokenizer
 
 from robust2s.errors import UserError
-from robust2s.formulas.linear import Linear
+from robust2s.formulas.linear import Linear, is_linear
 from robust2s.inputs.marked import derive_model
 from robust2s.xlsx.book import open_book
 from tests.addin.inputs.formulas.random_models import random_model
@@ -82,7 +82,7 @@ def test_libreoffice_agrees_on_random_arithmetic_wherever_it_is_found_linear(tmp
     sheet = openpyxl.load_workbook(copy, data_only=True)["S"]
     walker = walker_of(book_of(cells), "A1:A2")
     values = {row: walker.value(place(f"C{row}")) for row in range(1, 1501)}
-    linear = {row: value for row, value in values.items() if isinstance(value, Linear | float)}
+    linear = {row: v for row, v in values.items() if isinstance(v, Linear | float) and is_linear(v)}
     assert len(linear) > 700
     for row, value in linear.items():
         predicted = np.dot(coefficients(value, 2), [*elsewhere, 1])

@@ -151,9 +151,9 @@ class Algebra(Atoms):
         # Tests of one quantity share their `parts`, by which they know one another.
         parts = self._bases.setdefault(key_of(base), (base,))
         atom = Variable(
-            "test", self.stage(base), 0, 1, True, parts, tidy(threshold), ">" if is_strict else ">="
+            "test", self.stage(base), 0, 1, True, parts, threshold + 0.0, ">" if is_strict else ">="
         )
-        return single(self.add(atom, (key_of(base), atom.threshold, is_strict)))
+        return single(self.add(atom, (key_of(base), tidy(threshold), is_strict)))
 
     def _by_cases(self, form: Form, switches: list[int], is_strict: bool) -> Form:
         if not switches:

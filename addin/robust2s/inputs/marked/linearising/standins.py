@@ -190,6 +190,9 @@ class StandIns:
         is_round = len(terms) == 1 and all(float(f"{mark:.9g}") == tidy(mark) for mark in marks)
         if is_round or algebra.stage(form) != Stage.NOW or algebra.step(form):
             return form
+        # Against the parts of a kink, a decision may cancel and leave nothing but its cushion.
+        if algebra.of_kind("max", form):
+            return form
         return form | {term: form[term] + side * _CUSHION * abs(form[term]) for term in terms}
 
     def _limit(self, test: Variable, side: float) -> float:
