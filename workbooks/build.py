@@ -4,9 +4,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from robust2s.inputs.load import load_model
+from robust2s.actions.reading import Origin
 from robust2s.report.render import sheet
 from robust2s.report.results import results_report
+from robust2s.xlsx.book import open_book
 from robust2s.xlsx.writer import write_sheets
 from robust_core import solve
 from robust_core.analysis.explain import explain
@@ -17,7 +18,9 @@ EXAMPLES: dict[str, Callable[[Path], None]] = {
     for example in (
         retail.newsvendor,
         retail.seasonal_buy,
+        retail.bakery,
         retail.stores,
+        operations.farmer,
         operations.assemble_to_order,
         operations.clinic,
         operations.steel_formulas,
@@ -31,10 +34,14 @@ EXAMPLES: dict[str, Callable[[Path], None]] = {
 def build(name: str, folder: Path) -> Path:
     path = folder / f"{name}.xlsx"
     EXAMPLES[name](path)
-    model = load_model(path)
-    result = solve(model.problem)
-    # A time of day in the report would change the file at every build.
-    report = sheet.layout(results_report(model, result, explain(model.problem, result), solved_at=None))
+    with open_book(path) as book:
+        origin = Origin(book)
+        model = origin.read()
+        result = solve(model.problem)
+        prices = origin.prices(model) if model.cells else None
+        # Neither a time limit nor a time of day may change the file from one build to the next.
+        found = explain(model.problem, result, time_limit=600, prices=prices)
+    report = sheet.layout(results_report(model, result, found, solved_at=None))
     write_sheets([report], path, source=path)
     return path
 

@@ -34,6 +34,8 @@ VALUES = {
     "steel": -903.0,
     "steel_experiments": -903.0,
     "seasonal_buy": seasonal_profit(),
+    "bakery": 969.745,
+    "farmer": 108250,
     "stores": 3692.08,
     "assemble_to_order": 175460.42,
     "clinic": 44.1303,
@@ -73,6 +75,19 @@ def test_a_value_with_no_closed_form_is_what_its_worst_case_costs_in_matrix_form
     ]
     total = problem.c_cost @ result.x + sign * np.dot(result.worst_case["probability"], later)
     assert total == pytest.approx(VALUES[name], rel=1e-4)
+
+
+def test_the_bakery_plans_for_a_saturday_and_keeps_a_reserve_only_given_the_correlation():
+    problem = load_model(path_of("bakery")).problem
+    assert problem.moments.typical == pytest.approx(1.35 * np.array([140, 110, 80, 60]), rel=0.08)
+    result = solve(problem)
+    *delivered, reserve = result.x
+    demand = np.array(result.worst_case["z"])
+    topped_up = np.minimum(reserve, np.maximum(demand - delivered, 0).sum(axis=1))
+    profit = 3.5 * np.minimum(demand, delivered).sum(axis=1) + 3.3 * topped_up - 1.4 * sum(result.x)
+    assert profit @ result.worst_case["probability"] == pytest.approx(VALUES["bakery"], rel=1e-4)
+    assert reserve > 50
+    assert solve(problem.replace(correlation=None)).x[-1] == pytest.approx(0, abs=0.5)
 
 
 def test_the_experiments_hold_the_exact_figures():
