@@ -1,18 +1,14 @@
-"""Inputs modelled on public bug reports, from the folder `cases/faults` beside the public data.
+"""Inputs modelled on public bug reports, with the right answers in `expected.json`.
 
 Each kind is also tested, on inputs built there, beside the code that it concerns.
 """
 
 import json
-import os
 from pathlib import Path
 
 import pytest
 
-PUBLIC = Path(os.environ.get("ROBUST2S_PUBLIC_DATA", Path(__file__).parents[3] / "shared" / "data"))
-FAULTS = PUBLIC.parent / "cases" / "faults"
-if not (FAULTS / "expected.json").exists():
-    pytest.skip("the folder cases/faults is not beside the public data", allow_module_level=True)
+FAULTS = Path(__file__).parents[1] / "cases" / "faults"
 EXPECTED = json.loads((FAULTS / "expected.json").read_text())
 
 
