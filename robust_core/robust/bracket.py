@@ -7,6 +7,7 @@ import numpy as np
 
 from robust_core.model.problem import Problem
 from robust_core.model.result import Result, bound_fields, relative_gap
+from robust_core.robust.tolerances import SAME
 
 
 def between(
@@ -23,7 +24,7 @@ def between(
         else:
             lower = min(lower, kinder.bounds[0])
     upper = harsher.bounds[1]
-    proven = relative_gap(min(lower, upper), upper, 1e-9 * abs(lower))
+    proven = relative_gap(min(lower, upper), upper, SAME * abs(lower))
     return replace(
         harsher,
         status="optimal" if proven is not None and proven <= gap else "time_limit",

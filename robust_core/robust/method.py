@@ -12,13 +12,12 @@ from robust_core.model.result import Result, bound_fields
 from robust_core.robust.bracket import as_lower, as_upper, between
 from robust_core.robust.refinement import solve_with_prices
 from robust_core.robust.solving import solve_rewritten
+from robust_core.robust.tolerances import HUGE_PENALTY, SAFE_PENALTY
 from robust_core.transforms.rewrite import Rewriting, rewrite
 from robust_core.transforms.rounding import with_room_to_round
 
 #: The share of the time that the guarantee for any dependence may take.
 _TIME_FOR_ANY_DEPENDENCE = 0.15
-#: Beside the ordinary cost, a penalty that loses the solvers' digits, and one that does not.
-_HUGE_PENALTY, _SAFE_PENALTY = 1e10, 1e5
 
 
 def solve_robust(problem: Problem, gap: float, clock: Clock) -> Result:
@@ -53,8 +52,10 @@ def _by_rounding(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
         return kinder
     roomy, cost, cramped = with_room_to_round(relaxed, whole)
     shown = lambda _, upper: (-np.inf, upper + cost)  # noqa: E731
-    harsher = kinder if roomy is relaxed else roomy and solve_robust(roomy, gap, clock.part(shown=shown))
-    if harsher is None or harsher.status in ("infeasible", "unbounded"):
+    harsher = (
+        kinder if roomy is relaxed or roomy is None else solve_robust(roomy, gap, clock.part(shown=shown))
+    )
+    if roomy is None or harsher.status in ("infeasible", "unbounded"):
         names = " and ".join(problem.y_names[j] for j in cramped[:3])
         message = (
             f"No guarantee can be proven with {names} whole, since rounding it may break a row. Add a "
@@ -76,10 +77,10 @@ def _without_huge_penalties(rewriting: Rewriting, gap: float, clock: Clock) -> R
     """Forbidding what they penalise is harsher, and a milder penalty kinder. None if that leaves a gap."""
     problem, costs = rewriting.problem, rewriting.problem.d_cost * rewriting.y_unit
     sizes = np.abs(np.r_[costs, problem.c_cost * rewriting.program.first.unit[: len(problem.c_cost)]])
-    if not (costs > _HUGE_PENALTY * sizes[sizes > 0].min(initial=np.inf)).any():
+    if not (costs > HUGE_PENALTY * sizes[sizes > 0].min(initial=np.inf)).any():
         return None
     ordinary = np.quantile(sizes[sizes > 0], 0.25, method="lower")
-    is_huge = (costs > _HUGE_PENALTY * ordinary) & (problem.y_min == 0) & rewriting.y_waits
+    is_huge = (costs > HUGE_PENALTY * ordinary) & (problem.y_min == 0) & rewriting.y_waits
     if not is_huge.any():
         return None
     forbidden = problem.replace(y_max=np.where(is_huge, 0.0, problem.y_max), d_cost=problem.d_cost * ~is_huge)
@@ -87,7 +88,7 @@ def _without_huge_penalties(rewriting: Rewriting, gap: float, clock: Clock) -> R
     if harsher.upper_bound is None:
         return None
     mild = problem.replace(
-        d_cost=np.where(is_huge, _SAFE_PENALTY * ordinary / rewriting.y_unit, problem.d_cost)
+        d_cost=np.where(is_huge, SAFE_PENALTY * ordinary / rewriting.y_unit, problem.d_cost)
     )
     solve_kinder = partial(solve_robust, gap=gap / 2, clock=clock.part(shown=as_lower))
     return between(mild, harsher, solve_kinder(mild), gap, solve_kinder)

@@ -10,10 +10,10 @@ from robust_core.model.result import BlockDistribution, Distribution, Sensitivit
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.duals.corners import Corners
 from robust_core.robust.search.relaxation import Iterate
+from robust_core.robust.tolerances import HORIZON, INTERIOR, SAME
 from robust_core.transforms.rewrite import Rewriting
 
 _MOST_NUMBERS = 100_000
-_HORIZON = 1e7
 
 
 def block_distributions(rewriting: Rewriting, worst: WorstCase, x: Floats) -> list[BlockDistribution]:
@@ -24,7 +24,7 @@ def block_distributions(rewriting: Rewriting, worst: WorstCase, x: Floats) -> li
     points = cuts + worst.rays.rays
     costs = np.r_[worst.costs(x), np.full(len(worst.rays), -np.inf)]
     probability = np.r_[worst.probability, np.zeros(len(worst.rays))]
-    z = rewriting.values(np.r_[worst.t, worst.rays.within(_HORIZON)], points.pair_t).tolist()
+    z = rewriting.values(np.r_[worst.t, worst.rays.within(HORIZON)], points.pair_t).tolist()
     # With a risk weight, the blocks' bad tails must fall together even where costs tie.
     tail = np.zeros(len(points))
     if program.has_tails:
@@ -67,7 +67,7 @@ def _with_prices(rewriting: Rewriting, worst: WorstCase) -> WorstCase:
         bad[cut] = np.clip(duals(own.share_row) * (1 - risk.risk_level) / risk.risk_weight, 0.0, 1.0).round(9)
     shares, t = np.r_[1 - bad, bad], np.tile(worst.t, 2)
     t[np.tile(is_price, 2)] = (
-        np.r_[duals(own.row), duals(own.bad_row)] / np.maximum(shares, 1e-9)[np.r_[cut, cut + len(cuts)]]
+        np.r_[duals(own.row), duals(own.bad_row)] / np.maximum(shares, SAME)[np.r_[cut, cut + len(cuts)]]
     )
     t, probability = (
         t[(shares > 0)[(cuts + cuts).pair_cut]],
@@ -170,7 +170,7 @@ def _through_sums(rewriting: Rewriting, now: Iterate, average: Floats) -> tuple[
 
 def _significant(duals: Floats) -> Floats:
     """An interior-point solver never quite reaches 0."""
-    return np.where(np.abs(duals) < 1e-8, 0.0, duals)
+    return np.where(np.abs(duals) < INTERIOR, 0.0, duals)
 
 
 def row_sensitivity(rewriting: Rewriting, prices: Floats) -> Sensitivity:

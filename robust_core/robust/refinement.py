@@ -9,9 +9,10 @@ from robust_core.extensive.scenarios import solve_on
 from robust_core.model.arrays import Flags
 from robust_core.model.clock import Clock
 from robust_core.model.problem import Problem
-from robust_core.model.result import Result
+from robust_core.model.result import BlockDistribution, Result
 from robust_core.robust.bracket import as_lower, as_upper, between
 from robust_core.robust.solving import solve_rewritten
+from robust_core.robust.tolerances import NEARLY
 from robust_core.transforms.prices import Knots, tied_prices
 from robust_core.transforms.rewrite import Rewriting, rewrite
 
@@ -66,18 +67,21 @@ def _lower(problem: Problem, knots: Knots, tied: Flags, above: Result, gap: floa
 
 def _refined(knots: Knots, rewriting: Rewriting, *results: Result) -> Knots:
     """Cut in four each stretch between knots that a worst case has a price in."""
-    z, used = rewriting.z, {j: [] for j in rewriting.components[rewriting.prices.component].tolist()}
+    z, used = rewriting.z, dict[int, list[float]]()
+    used |= {j: [] for j in rewriting.components[rewriting.prices.component].tolist()}
     for result in results:
-        whole = result.worst_case and [{**result.worst_case, "components": range(len(z.origin))}]
-        for block in result.worst_case_blocks or whole or []:
+        blocks = result.worst_case_blocks or []
+        if result.worst_case and not blocks:
+            blocks = [BlockDistribution(components=list(range(len(z.origin))), **result.worst_case)]
+        for block in blocks:
             points = np.array(block["z"])[np.array(block["probability"]) > 0]
-            for j, values in zip(block["components"], points.T, strict=True):
-                used.get(j, []).extend((values - z.origin[j]) / z.unit[j])
+            for j, column in zip(block["components"], points.T, strict=True):
+                used.get(j, []).extend((column - z.origin[j]) / z.unit[j])
     at = {}
     for j, values in used.items():
         old = knots.of(j, z.marginals.low[j], z.marginals.high[j])
         ends = np.r_[old[0] * 8, old, old[-1] * 8]
-        nudged = np.add.outer(values, [-1e-6, 1e-6]).ravel()
+        nudged = np.add.outer(values, [-NEARLY, NEARLY]).ravel()
         stretch = np.unique(np.clip(np.searchsorted(ends, nudged), 1, len(ends) - 1))
         at[j] = np.r_[old, np.linspace(ends[stretch - 1], ends[stretch], 5).ravel()]
     return Knots(at)

@@ -18,12 +18,10 @@ from robust_core.robust.search.pool import EndlessCost, Infeasible
 from robust_core.robust.search.standing import Standing
 from robust_core.robust.search.start import Unbounded, plan_for_origin, start_descent
 from robust_core.robust.search.whole_numbers import WholeNumberSearch
+from robust_core.robust.tolerances import CROSSING, ENDLESS_PROFIT, VISIBLE
 from robust_core.transforms.rewrite import Rewriting, rewrite
 from robust_core.transforms.two_stage import TwoStage
 from robust_core.transforms.typed_limits import typed_limits
-
-#: A plan this far out, that earns this much and has no lower bound, is on its way to infinity.
-_ENDLESS_PROFIT = 1e8
 
 
 def solve_rewritten(
@@ -36,7 +34,7 @@ def solve_rewritten(
     standing = Standing()
     try:
         for standing in _search(rewriting.program, gap, clock, vertex_limit):
-            if standing.lower == -np.inf and max(standing.upper, -standing.reach) < -_ENDLESS_PROFIT:
+            if standing.lower == -np.inf and max(standing.upper, -standing.reach) < -ENDLESS_PROFIT:
                 raise Unbounded
             clock.report(*rewriting.bounds(standing.lower, standing.upper))
     except Infeasible as infeasible:
@@ -98,7 +96,7 @@ def _solve_certain(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
 
 def _result(rewriting: Rewriting, standing: Standing, gap: float) -> Result:
     lower, upper, precision = standing.lower, standing.upper, standing.precision
-    if lower > upper + 1e3 * precision + 1e-7 * abs(upper):
+    if lower > upper + CROSSING * precision + VISIBLE * abs(upper):
         raise SolverError(
             "The solvers lost digits: the two bounds cross. Look for numbers of very different sizes in one "
             "row, or costs that differ by many powers of ten, and bring them closer."

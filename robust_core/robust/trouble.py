@@ -11,6 +11,7 @@ from robust_core.model.errors import Fault, InputError
 from robust_core.model.result import Result
 from robust_core.robust.duals.corners import Corners
 from robust_core.robust.outcome import unmet_points
+from robust_core.robust.tolerances import REACH
 from robust_core.solvers.solving import solve_program
 from robust_core.transforms.rewrite import Rewriting
 
@@ -21,7 +22,7 @@ def infeasible_result(rewriting: Rewriting, rays: Corners, clock: Clock) -> Resu
     problem, is_endless = rewriting.problem, np.isinf(rays.rows[0])
     if is_endless.any():
         rays = rays[np.arange(len(rays)) == is_endless.argmax()]
-        for horizon in (3.0, 10.0, 100.0, 1e4):
+        for horizon in (3.0, 10.0, 100.0, REACH):
             points = unmet_points(rewriting, rays, horizon)
             program = extensive_program(problem, points, np.zeros(len(points)))
             if solve_program(program, clock=Clock(clock.remaining + _GRACE_SECONDS)).outcome == "infeasible":
@@ -29,7 +30,7 @@ def infeasible_result(rewriting: Rewriting, rays: Corners, clock: Clock) -> Resu
         else:
             return Result(status="infeasible", method="robust", message=_no_plan_is_enough(rewriting, rays))
     else:
-        points = unmet_points(rewriting, rays, 1e4)
+        points = unmet_points(rewriting, rays, REACH)
     message, unmet = explain_infeasible(problem, points, clock.remaining)
     return Result(status="infeasible", method="robust", unmet_z=unmet.tolist() or None, message=message)
 

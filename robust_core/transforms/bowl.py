@@ -48,7 +48,7 @@ class Bowl:
 
     @cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.pinv(self._curvature, 1e-14, hermitian=True)
+        return np.asarray(np.linalg.pinv(self._curvature, 1e-14, hermitian=True), float)
 
     def below(self, pull: Floats) -> Quadratic:
         """With |pull|²/4 taken off, this lies below q."""
@@ -110,4 +110,5 @@ class Bowl:
             inner = spread @ self.cross.T + np.eye(rank) / 2
             return soft * sides - (np.linalg.solve(inner, spread @ sides[..., None]) * spread).sum(axis=1)
         diagonal = diagonal + 1e-15 * np.diag(self._curvature)
-        return np.linalg.solve(self._curvature + diagonal[:, None] * np.eye(size), sides[..., None])[..., 0]
+        matrices = self._curvature + diagonal[:, None] * np.eye(size)
+        return np.asarray(np.linalg.solve(matrices, sides[..., None]), float)[..., 0]

@@ -72,12 +72,12 @@ class Joint:
     def marginals(self, of_t: Marginals) -> Marginals:
         """The limits on matrix t, for each sum that can vary."""
         matrix, offset = self.matrix[self.set_of >= 0], self.offset[self.set_of >= 0]
-        ends = (
+        low, high, mean_low, mean_high = (
             times(matrix, np.where(matrix > 0, *pair)).sum(axis=1)
             for limits in ((of_t.low, of_t.high), of_t.reach())
             for pair in (limits, limits[::-1])
         )
-        return Marginals(*ends, 2 * offset, np.maximum(1 - offset**2, 0.0))
+        return Marginals(low, high, mean_low, mean_high, 2 * offset, np.maximum(1 - offset**2, 0.0))
 
     def corner(self, slopes: Floats, marginals: Marginals) -> Floats:
         """Where `slopes · t` is greatest, of all the values that t can take."""

@@ -89,10 +89,14 @@ class TwoStage:
     def block_of_t(self) -> Indices:
         return np.repeat(np.arange(self.block_count), np.diff(self.t_starts))
 
+    @property
+    def block_of_row(self) -> Indices:
+        return np.repeat(np.arange(self.block_count), np.diff(self.row_starts))
+
     def blocks_by_x(self) -> Matrix:
         """1 where a decision made now acts on a block."""
         entries, yields = self.recourse.A.tocoo(), self.recourse.yields
-        block = np.searchsorted(self.row_starts, np.r_[entries.row, yields.row], side="right") - 1
+        block = self.block_of_row[np.r_[entries.row, yields.row]]
         places, shape = (block, np.r_[entries.col, yields.column]), (self.block_count, len(self.first.cost))
         return sparse.csr_array((np.ones(len(block)), places), shape).sign()
 

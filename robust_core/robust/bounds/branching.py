@@ -14,13 +14,12 @@ from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.lattice import chain
 from robust_core.robust.duals.oracle import Oracle
+from robust_core.robust.tolerances import BOX_CLOSED, FARTHEST, SAME
 from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.marginals import Quadratic
 
-#: Beyond this, a value of t is too large for the linear program to be trusted.
-_FARTHEST = 1e9
 _MOST_OPEN_NUMBERS = 20_000_000
-_PULLS = 2
+_PULLS, _PULL_WEIGHT = 2, 0.001
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ class Tree:
         for attempt in range(_PULLS if len(pull) else 1):
             quadratic = self._bowl.below(pull) if len(pull) else self._bowl.separable
             anchor, height, chord = self._chords(box, quadratic)
-            outcome = self._oracle.solve(chord) if np.abs(chord).max() < _FARTHEST else "failed"
+            outcome = self._oracle.solve(chord) if np.abs(chord).max() < FARTHEST else "failed"
             if outcome != "optimal":
                 # An unbounded primal means that no dual has slopes in this box.
                 if outcome != "unbounded":
@@ -108,13 +107,14 @@ class Tree:
                 miss = self._bowl.pull(peak[0]) - pull
                 # What an inexact pull loses is put down to the components that can change it.
                 errors = (
-                    errors + np.abs(miss @ self._bowl.cross) * np.minimum(box[1] - box[0], _FARTHEST) * 1e-3
+                    errors
+                    + np.abs(miss @ self._bowl.cross) * np.minimum(box[1] - box[0], FARTHEST) * _PULL_WEIGHT
                 )
                 pull = pull + miss / (attempt + 2)
             if excess > self.best:
                 self.best = excess
                 self.found.append(w)
-            if not ceiling - self.best > 1e-10 * (1 + abs(self.best)):
+            if not ceiling - self.best > BOX_CLOSED * (1 + abs(self.best)):
                 self._closed = max(self._closed, ceiling)
                 return
         component = int(errors.argmax())
@@ -138,7 +138,7 @@ class Tree:
         with np.errstate(invalid="ignore"):
             chord = (heights[1] - heights[0]) / np.where(width > 0, width, 1.0)
         # φ rises at the rate of its peak, so the peak at the far end bounds it on a thin or endless side.
-        thin = ~(width > 1e-9)
+        thin = ~(width > SAME)
         if thin.any():
             rate = quadratic.peak(np.where(finite[0], box[1], box[0]), self._marginals)
             chord = np.where(thin, rate, chord)
@@ -152,7 +152,7 @@ class Tree:
         oriented = np.sort(signs * box, axis=0)
         for side, keep in ((0, np.maximum), (1, np.minimum)):
             t = self._bowl.separable.peak(signs * oriented[side], self._marginals)
-            if np.abs(t).max() < _FARTHEST and self._oracle.solve(t) == "optimal":
+            if np.abs(t).max() < FARTHEST and self._oracle.solve(t) == "optimal":
                 oriented[side] = keep(oriented[side], signs * np.clip(self._oracle.dual()[1], *box))
         oriented[1] = np.maximum(oriented[0], oriented[1])
         box = np.sort(signs * oriented, axis=0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from robust_core.model.arrays import Flags, Floats
+from robust_core.robust.tolerances import LAST_DIGITS
 from robust_core.transforms.marginals import times
 from robust_core.transforms.two_stage import Recourse
 
@@ -38,7 +39,7 @@ def _best_dual_limits(block: Recourse, sides: Floats) -> tuple[Floats, Floats]:
     lowest, highest = (
         sides + np.bincount(H.row, H.data * ends.corner(way * H.data), height) for way in (-1, 1)
     )
-    rounding = 1e-13 * np.abs(sides)
+    rounding = LAST_DIGITS * np.abs(sides)
     rises = (lowest >= -rounding) & np.isfinite(greatest)
     falls = (highest <= rounding) & np.isfinite(least) & ~rises
     least, greatest = (

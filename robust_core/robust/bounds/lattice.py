@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from robust_core.model.arrays import Floats
+from robust_core.robust.tolerances import SAME
 from robust_core.transforms.two_stage import Recourse
 
 
@@ -44,5 +45,5 @@ def chain(slopes: Floats, signs: Floats) -> Floats:
     """The rows of `slopes`, replaced by meets and joins until each lies below the next, without repeats."""
     ordered = signs * np.sort(signs * slopes, axis=0)
     is_new = np.ones(len(ordered), dtype=bool)
-    is_new[1:] = np.abs(np.diff(ordered, axis=0)).max(axis=1) > 1e-9
+    is_new[1:] = np.abs(np.diff(ordered, axis=0)).max(axis=1) > SAME
     return ordered[is_new]

@@ -7,6 +7,7 @@ from robust_core.model.arrays import Floats, Matrix
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.master.plans import Plans
+from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, CONE_ROUNDING
 from robust_core.solvers.program import Program
 from robust_core.solvers.scaled import Solution
 from robust_core.solvers.solving import solve_program
@@ -35,8 +36,10 @@ class Planes:
     def add(self, worst: WorstCase) -> None:
         offsets, on_x = worst.tangents()
         net, size = on_x - self._own_cost, abs(on_x) + abs(self._own_cost)
-        self._offsets.append(np.where(np.abs(offsets) < 1e-10, np.minimum(offsets, 0.0), offsets))
-        self._slopes.append(sparse.csr_array(net.multiply(abs(net) > 1e-7 * size)))
+        self._offsets.append(
+            np.where(np.abs(offsets) < CANCELLED_AFTER_PIVOTS, np.minimum(offsets, 0.0), offsets)
+        )
+        self._slopes.append(sparse.csr_array(net.multiply(abs(net) > CONE_ROUNDING * size)))
 
     def cheapest(self, plans: Plans, gap: float, clock: Clock) -> Solution:
         """The columns are x in the analyst's units, each block's cost, and a 1 that carries the constant."""

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from robust_core.model.arrays import Floats, Indices
+from robust_core.robust.tolerances import LP_FEASIBILITY, LP_FINE
 from robust_core.solvers.linear import LinearProgram
 from robust_core.transforms.two_stage import TwoStage, runs
 
@@ -32,6 +33,6 @@ def scenario_program(program: TwoStage, block: Indices, probability: Floats, t: 
             np.r_[first.x_min, np.where(recourse.free[y], -np.inf, 0.0)],
             np.r_[first.x_max, np.full(len(y), np.inf)],
         ),
-        primal_feasibility_tolerance=1e-9,
-        dual_feasibility_tolerance=1e-10,
+        primal_feasibility_tolerance=LP_FEASIBILITY,
+        dual_feasibility_tolerance=LP_FINE,
     )

@@ -10,12 +10,9 @@ from robust_core.robust.bounds.scenario_program import scenario_program
 from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.master.plans import Plans
+from robust_core.robust.tolerances import FAR_OUT, HORIZON, SAME, STRAY_PROBABILITY
 from robust_core.transforms.marginals import has_spread
 from robust_core.transforms.two_stage import runs
-
-#: The solver leaves about this much probability on cuts that should have none.
-_NOISE = 3e-8
-_HORIZON = 1e7
 
 
 @dataclass(frozen=True)
@@ -40,14 +37,14 @@ class WorstCase:
         marginals = cuts.program.recourse.marginals[cuts.pair_t]
         t = np.clip(moment / probability[cuts.pair_cut], marginals.low, marginals.high)
         for end in (marginals.low, marginals.high):
-            t = np.where(np.abs(t - end) < 1e-9, end, t)
-        is_escaping = ~has_spread(marginals) & (probability[cuts.pair_cut] < least) & (np.abs(t) > 1e3)
+            t = np.where(np.abs(t - end) < SAME, end, t)
+        is_escaping = ~has_spread(marginals) & (probability[cuts.pair_cut] < least) & (np.abs(t) > FAR_OUT)
         moment = _gathered(t * probability[cuts.pair_cut], 2 * cuts.pair_t + (t > 0), is_escaping)
-        carries = np.maximum(np.abs(moment), moment * t * has_spread(marginals)) > 10 * _NOISE
+        carries = np.maximum(np.abs(moment), moment * t * has_spread(marginals)) > 10 * STRAY_PROBABILITY
         escapes = cuts.total(is_escaping & carries) > 0
         # A penalty's vertex holds the plan in place with next to no probability.
-        steepness = 1 + 1e-3 * (cuts.total(np.abs(cuts.slopes)) + abs(cuts.on_x).sum(axis=1))
-        keep = (probability * steepness > _NOISE) | (cuts.total(carries) > 0)
+        steepness = 1 + (cuts.total(np.abs(cuts.slopes)) + abs(cuts.on_x).sum(axis=1)) / FAR_OUT
+        keep = (probability * steepness > STRAY_PROBABILITY) | (cuts.total(carries) > 0)
         keep |= probability == cuts.block_max(probability)[cuts.block]
         probability = np.where(escapes, np.maximum(probability, least / steepness), probability)
         t = (moment / probability[cuts.pair_cut])[keep[cuts.pair_cut]]
@@ -81,7 +78,7 @@ class WorstCase:
         """The bound from the classical program on these points, which leans on no dual."""
         points, program = self.cuts + rays.rays, self.cuts.program
         program = replace(program, first=replace(program.first, x_min=plans.x_min, x_max=plans.x_max))
-        probability, t = np.r_[self.probability, np.zeros(len(rays))], np.r_[self.t, rays.within(_HORIZON)]
+        probability, t = np.r_[self.probability, np.zeros(len(rays))], np.r_[self.t, rays.within(HORIZON)]
         scenarios = scenario_program(program, points.block, probability, t)
         cuts = self.cuts
         if scenarios.solve(seconds) == "optimal" and program.has_prices:

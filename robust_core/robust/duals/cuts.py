@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
+from robust_core.robust.tolerances import CANCELLED, SAME
 from robust_core.transforms.marginals import Quadratic, times
 from robust_core.transforms.two_stage import TwoStage, runs
 
@@ -16,8 +17,8 @@ def product(w: Matrix, matrix: Matrix) -> Matrix:
     if not w.nnz:
         return sparse.csr_array((w.shape[0], matrix.shape[1]))
     result = w @ matrix
-    if np.any(np.abs(result.data) < 1e-9 * np.abs(w.data).max() * np.abs(matrix.data).max(initial=0)):
-        result = sparse.csr_array(result.multiply(abs(result) > 1e-12 * (abs(w) @ abs(matrix))))
+    if np.any(np.abs(result.data) < SAME * np.abs(w.data).max() * np.abs(matrix.data).max(initial=0)):
+        result = sparse.csr_array(result.multiply(abs(result) > CANCELLED * (abs(w) @ abs(matrix))))
     return result
 
 
@@ -104,7 +105,7 @@ class Cuts:
         if not self.slopes_on_x.nnz:
             return self.slopes
         slopes = self.slopes - self.slopes_on_x @ x
-        return np.where(np.abs(slopes) > 1e-12 * (abs(self.slopes_on_x) @ np.abs(x)), slopes, 0.0)
+        return np.where(np.abs(slopes) > CANCELLED * (abs(self.slopes_on_x) @ np.abs(x)), slopes, 0.0)
 
     def total(self, by_pair: np.ndarray) -> Floats:
         return sum_by(self.pair_cut, by_pair, len(self))

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
+from robust_core.robust.tolerances import EDGE_MARGIN, LP_FEASIBILITY
 from robust_core.solvers.linear import LinearProgram, Outcome
 from robust_core.transforms.two_stage import Recourse
 
@@ -39,10 +40,10 @@ class Oracle:
             (-np.inf, np.inf),
             (np.concatenate([np.zeros(3 * count), *least]), greatest),
             presolve="off",
-            primal_feasibility_tolerance=1e-9,
-            dual_feasibility_tolerance=1e-9,
+            primal_feasibility_tolerance=LP_FEASIBILITY,
+            dual_feasibility_tolerance=LP_FEASIBILITY,
         )
-        self._slopes_of = block.H.T.toarray() if height * count < 1e5 else block.H.T.tocsr()
+        self._slopes_of = block.H.T.toarray() if height * count < 100_000 else block.H.T.tocsr()
         self.sides = block.h
         self._dearest = max(float(np.abs(part).max(initial=0.0)) for part in cost)
 
@@ -54,7 +55,7 @@ class Oracle:
     def limit_slopes(self, box: Floats | None) -> None:
         """Hold the slopes between the two rows of `box`, widened so that rounding cannot empty it."""
         prices = np.full(len(self._limited), np.inf) if box is None else np.concatenate([box[1], -box[0]])
-        prices += 1e-11 * (1 + np.abs(prices))
+        prices += EDGE_MARGIN * (1 + np.abs(prices))
         limited = np.isfinite(prices)
         if (limited != self._limited).any():
             self._limited = limited

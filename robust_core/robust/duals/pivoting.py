@@ -10,6 +10,16 @@ from scipy import linalg
 from robust_core.model.arrays import Floats, Indices
 from robust_core.model.clock import Clock
 from robust_core.robust.duals.vertices import Generators
+from robust_core.robust.tolerances import (
+    CANCELLED,
+    CANCELLED_AFTER_PIVOTS,
+    EASING,
+    EASING_MISS,
+    EDGE_MARGIN,
+    LP_FINE,
+    SAME,
+    WORST_INVERSE,
+)
 from robust_core.solvers.linear import LinearProgram
 from robust_core.transforms.two_stage import Recourse
 
@@ -17,6 +27,8 @@ from robust_core.transforms.two_stage import Recourse
 _MOST_RATIOS, _MOST_NUMBERS = 600_000_000, 6_000_000
 _RATIOS_AT_ONCE = 400_000
 _MOST_ROWS = 60
+#: It stands for a slack of 0, so that such limits come before all others.
+_NO_SLACK = 1e-100
 
 
 def walk_generators(block: Recourse, clock: Clock) -> Generators | None:
@@ -37,12 +49,12 @@ def walk_generators(block: Recourse, clock: Clock) -> Generators | None:
         axes, lines = axes @ linalg.null_space(along.T), (axes @ along).T
     normals, limits = normals @ axes, limits - normals @ origin
     lengths = np.linalg.norm(normals, axis=1)
-    used = lengths > 1e-12
-    found = _walk(normals[used] / lengths[used, None], (limits / np.maximum(lengths, 1e-12))[used], clock)
+    used = lengths > CANCELLED
+    found = _walk(normals[used] / lengths[used, None], (limits / np.maximum(lengths, CANCELLED))[used], clock)
     if found is None:
         return None
     vertices, rays = origin + found[0] @ axes.T, np.r_[found[1] @ axes.T, lines, -lines]
-    return Generators(*(_distinct(np.where(np.abs(w) > 1e-11, w, 0.0)) for w in (vertices, rays)))
+    return Generators(*(_distinct(np.where(np.abs(w) > EDGE_MARGIN, w, 0.0)) for w in (vertices, rays)))
 
 
 def _distinct(rows: Floats) -> Floats:
@@ -54,7 +66,8 @@ def _walk(normals: Floats, limits: Floats, clock: Clock) -> tuple[Floats, Floats
     """Of normals u <= limits. A basis is the limits that hold a vertex."""
     count, size = normals.shape
     random = np.random.default_rng(0)
-    sides, tags = np.c_[limits, random.uniform(1, 2, count)], random.integers(2**63, size=count)
+    sides = np.c_[limits, random.uniform(1, 2, count)]
+    tags = np.asarray(random.integers(2**63, size=count))
     if not size or (frontier := _first_basis(normals, sides)) is None:
         return None
     seen, vertices, rays = np.bitwise_xor.reduce(tags[frontier], axis=1), [], []
@@ -84,13 +97,13 @@ def _walk(normals: Floats, limits: Floats, clock: Clock) -> tuple[Floats, Floats
 
 
 def _first_basis(normals: Floats, sides: Floats) -> Indices | None:
-    eased = sides @ [1.0, 1e-6]
+    eased = sides @ [1.0, EASING]
     program = LinearProgram(
         -sides[:, 1] @ normals,
         normals,
         (-np.inf, eased),
         (-np.inf, np.inf),
-        primal_feasibility_tolerance=1e-10,
+        primal_feasibility_tolerance=LP_FINE,
     )
     if program.solve() != "optimal":
         return None
@@ -105,18 +118,21 @@ def _pivots(normals: Floats, sides: Floats, bases: Indices) -> tuple[Floats, Flo
         return None
     points = inverse @ sides[bases]
     slack, easing = np.moveaxis(sides - normals @ points, 2, 0)
-    noise = 1e-10 * (1 + np.abs(points[..., 0]).max(axis=1, keepdims=True))
-    if np.abs(inverse).max() > 1e5 or ((slack < -noise) | ((slack <= noise) & (easing < -1e-7))).any():
+    noise = CANCELLED_AFTER_PIVOTS * (1 + np.abs(points[..., 0]).max(axis=1, keepdims=True))
+    if (
+        np.abs(inverse).max() > WORST_INVERSE
+        or ((slack < -noise) | ((slack <= noise) & (easing < -EASING_MISS))).any()
+    ):
         return None
     edges = -np.swapaxes(inverse, 1, 2)
     rates = (edges.reshape(-1, edges.shape[2]) @ normals.T).reshape(*bases.shape, -1)
     # The nearest limit is the one approached fastest for its slack. An eased limit has next to none.
     is_tight = slack <= noise
-    rates[rates <= 1e-10] = 0.0
-    speed = rates / np.where(is_tight, 1e-100, slack)[:, None]
+    rates[rates <= CANCELLED_AFTER_PIVOTS] = 0.0
+    speed = rates / np.where(is_tight, _NO_SLACK, slack)[:, None]
     entering = speed.argmax(axis=2)
     fastest = np.take_along_axis(speed, entering[..., None], axis=2)
-    is_tied = speed >= fastest * np.where(fastest > 1e50, 1e-40, 1 - 1e-9)
+    is_tied = speed >= fastest * np.where(fastest > _NO_SLACK**-0.5, _NO_SLACK**0.4, 1 - SAME)
     basis, edge = np.nonzero((is_tied.sum(axis=2) > 1) & (fastest[..., 0] > 0))
     with np.errstate(divide="ignore", invalid="ignore"):
         entering[basis, edge] = np.where(

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_core.model.arrays import Flags, Floats
+from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, TINY
 from robust_core.transforms.two_stage import TwoStage
 
-#: A sum this small beside its terms is 0. It is relative, so that no choice of units matters.
-_CANCELLED = 1e-10
 _MOST_PAIR_TESTS = 4_000_000
 
 
@@ -91,15 +90,15 @@ def enumerate_generators(D: Floats, d: Floats, equality: Flags, free: Flags, lim
 
 def _heights(generators: Floats, normal: Floats) -> Floats:
     heights = generators @ normal
-    heights[np.abs(heights) <= _CANCELLED * (np.abs(generators) @ np.abs(normal))] = 0.0
+    heights[np.abs(heights) <= CANCELLED_AFTER_PIVOTS * (np.abs(generators) @ np.abs(normal))] = 0.0
     return heights
 
 
 def _sum(first: Floats, second: Floats) -> Floats:
     """Row by row, with what cancels made exactly 0, and the largest entry made 1."""
     total = first + second
-    total[np.abs(total) <= _CANCELLED * np.abs(first)] = 0.0
-    return total / np.abs(total).max(axis=1, keepdims=True, initial=1e-300)
+    total[np.abs(total) <= CANCELLED_AFTER_PIVOTS * np.abs(first)] = 0.0
+    return total / np.abs(total).max(axis=1, keepdims=True, initial=TINY)
 
 
 # Some BLAS kernels raise a floating-point flag from lanes that hold no data.

@@ -15,6 +15,7 @@ from robust_core.robust.master.frame import Frame
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.units import Units
+from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, LEAST_UNIT, TINY
 from robust_core.solvers.conic import Affine, Term
 
 
@@ -55,7 +56,7 @@ def add_cuts(frame: Frame, cuts: Cuts) -> Callable[[Floats], tuple[Floats, Float
     depth, weight = cuts.block_max(heights)[cuts.block] - heights, unit * (free * stretch**2)[shared]
     size, on_x = np.maximum(block_unit[cuts.block], depth), cuts.on_x.tocoo()
     np.maximum.at(size, cuts.pair_cut, weight)
-    np.maximum.at(size, on_x.row, 1e-2 * np.abs(on_x.data))
+    np.maximum.at(size, on_x.row, LEAST_UNIT * np.abs(on_x.data))
     row, pair_size = cuts.pair_cut, size[cuts.pair_cut]
     terms: list[Term] = [
         (np.arange(len(cuts)), level[cuts.block], block_unit[cuts.block] / size),
@@ -67,7 +68,7 @@ def add_cuts(frame: Frame, cuts: Cuts) -> Callable[[Floats], tuple[Floats, Float
     rows = cone.require(depth / size, terms)
 
     def worst_case(duals: Floats) -> tuple[Floats, Floats]:
-        probability = np.maximum(duals[rows] / size, 1e-300)
+        probability = np.maximum(duals[rows] / size, TINY)
         by_pair, moments[free] = probability[row], read_moments(duals)
         return probability, by_pair * (end + (moments / np.bincount(shared, by_pair, len(t)))[shared])
 
@@ -80,7 +81,7 @@ def _distinct_slopes(cuts: Cuts) -> tuple[Indices, Indices]:
     order, is_new = np.lexsort(keys), np.zeros(len(cuts.pair_t), dtype=bool)
     is_new[:1] = True
     for key in keys:
-        is_new[1:] |= np.abs(np.diff(key[order])) > 1e-10 * (1 + np.abs(key[order][1:]))
+        is_new[1:] |= np.abs(np.diff(key[order])) > CANCELLED_AFTER_PIVOTS * (1 + np.abs(key[order][1:]))
     shared = np.empty(len(order), dtype=np.intp)
     shared[order] = np.cumsum(is_new) - 1
     return order[is_new], shared

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from robust_core.model.arrays import Floats, Indices
+from robust_core.robust.tolerances import FAR_OUT
 from robust_core.transforms.joint import Joint
 from robust_core.transforms.marginals import Marginals, has_spread
 
@@ -64,7 +65,7 @@ class Features:
         left = (slope - self.by_component((weights * self._linear)[None])[0])[self.component] * self._linear
         weights += np.where(is_free, left, np.maximum(left, 0.0) * is_mean)
         lengths = (self._joint.matrix**2 / unit).sum(axis=1)
-        diagonal = 0.5 / np.maximum(lengths, 1e-3 / unit.max())
+        diagonal = 0.5 / np.maximum(lengths, 1 / (FAR_OUT * unit.max()))
         return np.r_[weights, np.where(self._a == self._b, diagonal[self._a], 0.0)]
 
     def quadratic(self, weights: Floats) -> tuple[Floats, Floats, Floats]:

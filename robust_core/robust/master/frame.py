@@ -9,6 +9,7 @@ from robust_core.model.clock import Clock
 from robust_core.robust.master.conjugates import add_conjugates
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.master.units import Units
+from robust_core.robust.tolerances import LAST_DIGITS
 from robust_core.solvers.conic import Affine, ConeProgram, ConeSolution
 from robust_core.transforms.marginals import Marginals, Quadratic, has_spread
 
@@ -73,7 +74,7 @@ class Frame:
         linear, square = self.unit * solution.values[self.linear], self.unit * solution.values[self.square]
         # A square of exactly 0 would turn the rounding in a slope into an infinite excess.
         return Quadratic(
-            self.slope + linear, np.where(self.square >= 0, np.maximum(square, 1e-13 * self.unit), 0.0)
+            self.slope + linear, np.where(self.square >= 0, np.maximum(square, LAST_DIGITS * self.unit), 0.0)
         )
 
     def row_prices(self, solution: ConeSolution) -> Floats:

@@ -17,10 +17,13 @@ from robust_core.robust.master.newton_block import NewtonBlock
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.units import Units
+from robust_core.robust.tolerances import ROUGH_MASTER, STEADYING, TINY
 from robust_core.transforms.marginals import Quadratic
 
 _MOST_STEPS = 150
 _PATIENCE = 15
+#: The weight of one kind of residual in the measure of another.
+_SLIGHT = 0.001
 
 
 def solve_newton(
@@ -32,9 +35,13 @@ def solve_newton(
         for _ in range(_MOST_STEPS):
             error = master.linearise()
             if error < least:
-                best, least, since = master.solution(error <= max(tolerance, 1e-8)), error, 0
+                best, least, since = master.solution(error <= max(tolerance, ROUGH_MASTER)), error, 0
             since += 1
-            if not error > tolerance or since > (3 if least < 1e-8 else _PATIENCE) or clock.should_stop():
+            if (
+                not error > tolerance
+                or since > (3 if least < ROUGH_MASTER else _PATIENCE)
+                or clock.should_stop()
+            ):
                 break
             try:
                 master.step()
@@ -73,13 +80,12 @@ class _Master:
         self._slack = np.maximum(self._room, min(radius, 1.0) / 2)
         pull = np.abs(self._cost[: self._width]) + sum(block.pull_on_x(self._width) for block in self._blocks)
         self._price, self._size = gap / self._slack, sum(block.size for block in self._blocks)
-        self._x_size = pull + 1e-3 * self._size / max(self._width, 1)
+        self._x_size = pull + _SLIGHT * self._size / max(self._width, 1)
 
     def _products(self) -> tuple[float, float]:
         """The duality gap, and the number of terms that it is made of."""
         parts = [block.products() for block in self._blocks] + [(self._slack @ self._price, len(self._slack))]
-        gap, count = np.sum(parts, axis=0)
-        return float(gap), float(count)
+        return float(sum(gap for gap, _ in parts)), float(sum(count for _, count in parts))
 
     def linearise(self) -> float:
         """Work out the residuals here; how far this is from the optimum."""
@@ -102,9 +108,9 @@ class _Master:
         length = self._longest(trial)
         left = (self._slack + length * trial.slack) @ (self._price + length * trial.price)
         left += sum(block.products_after(length) for block in self._blocks)
-        share = np.clip((left / gap) ** 3, 0.01, 0.9)
+        share = float(np.clip((left / gap) ** 3, 0.01, 0.9))
         # The gap must not close far ahead of the residuals, or the iterates jam against the boundary.
-        share = max(share, min(0.8, 1e-3 * self._miss * self._size / gap))
+        share = max(share, min(0.8, _SLIGHT * self._miss * self._size / gap))
         direction = self._direction(share * gap / count, trial, length**0.25)
         length = min(1.0, 0.97 * self._longest(direction, 2.0))
         self._move = self._move + length * direction.unknowns[: self._width]
@@ -123,13 +129,13 @@ class _Master:
         ).toarray()
         for block in self._blocks:
             block.add_curvature(matrix)
-        self._scale = 1 / np.sqrt(np.maximum(np.diag(matrix), 1e-300))
+        self._scale = 1 / np.sqrt(np.maximum(np.diag(matrix), TINY))
         self._matrix = matrix * np.outer(self._scale, self._scale)
         equations = np.pad(self._equations, ((0, 0), (0, len(matrix) - self._width))) * self._scale
-        self._equation_scale = 1 / np.maximum(np.linalg.norm(equations, axis=1), 1e-300)
+        self._equation_scale = 1 / np.maximum(np.linalg.norm(equations, axis=1), TINY)
         equations *= self._equation_scale[:, None]
         self._matrix = np.block([[self._matrix, equations.T], [equations, np.zeros((len(equations),) * 2)]])
-        steadied = self._matrix + np.diag(np.repeat([1e-14, -1e-14], [len(matrix), len(equations)]))
+        steadied = self._matrix + np.diag(np.repeat([STEADYING, -STEADYING], [len(matrix), len(equations)]))
         self._factors = linalg.lu_factor(steadied, check_finite=False)
 
     def _direction(self, target: float, trial: _Direction | None, weight: float = 0.0) -> _Direction:

@@ -11,21 +11,29 @@ and the products p slack, p price room and weights spare all fall to 0 together.
 
 import numpy as np
 
-from robust_core.model.arrays import Floats, Indices
+from robust_core.model.arrays import Floats, Indices, sum_by
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.master.features import Features, Triangle
 from robust_core.robust.master.units import Units
+from robust_core.robust.tolerances import HORIZON, LEAST_UNIT, REACH, STEADYING
 from robust_core.transforms.marginals import has_spread
 
 #: The first axis of the ends of a range: upper, then lower.
 _SIGN = np.array([1.0, -1.0])[:, None, None]
-#: An endless range is cut here.
-_HORIZON = 1e7
 #: How much of the duality gap the ends of a cut's range take, beside its slack. Measured: less is quicker.
 _ENDS_SHARE = 0.2
 
 
 class NewtonBlock:
+    #: The last direction: see `follow`.
+    _growth: Floats
+    _d_slack: Floats
+    _d_t: Floats
+    _d_prices: Floats
+    _d_weights: Floats
+    _d_spare: Floats
+    _d_spares: list[Floats]
+
     def __init__(
         self, cuts: Cuts, index: int, centre: Floats, moving: Indices, units: Units, start: int
     ) -> None:
@@ -57,7 +65,7 @@ class NewtonBlock:
         self._share = _ENDS_SHARE / features.size
 
         self._weights, self.p = features.start(units.slope[t], unit), np.full(count, 1 / count)
-        limits = np.minimum([ends.high, -ends.low], np.where(has_spread(ends), _HORIZON, 1e4))[:, None]
+        limits = np.minimum([ends.high, -ends.low], np.where(has_spread(ends), HORIZON, REACH))[:, None]
         linear, curvature = self._polynomial()
         excess, near = self._slopes - linear, np.minimum(limits, 2.0)[:, 0]
         self.t = excess / np.maximum(
@@ -78,7 +86,7 @@ class NewtonBlock:
         self._spares = [spare * np.linalg.inv(matrix) for matrix in self._matrices(self._weights)]
 
     def pull_on_x(self, width: int) -> Floats:
-        return np.bincount(self._x, self.p @ (np.abs(self._on_x)), width)
+        return sum_by(self._x, self.p @ np.abs(self._on_x), width)
 
     def _polynomial(self) -> tuple[Floats, Floats]:
         return self._features.polynomial(self._weights)
@@ -123,7 +131,9 @@ class NewtonBlock:
         for shape, part, spare in zip(self._triangles, features.matrices, self._spares, strict=True):
             own[part] += shape.of_dual(spare)
         dual_miss[self._places] -= used
-        self.size = float(self.p @ (np.abs(excess) * (1 + np.abs(t))).sum(axis=1)) + 1e-2 * features.size
+        self.size = (
+            float(self.p @ (np.abs(excess) * (1 + np.abs(t))).sum(axis=1)) + LEAST_UNIT * features.size
+        )
         return float(
             self.p @ (np.abs(self._slack_miss) + np.abs(self._peak_miss).sum(axis=1))
             + np.maximum(-self._slack_miss - self._slack, 0).max()
@@ -144,7 +154,7 @@ class NewtonBlock:
         else:
             each = np.eye(features.size)
             curvature = np.diag(self._curvature) if self._curvature.ndim == 1 else self._curvature
-            diagonal = diagonal + 1e-15 * np.diag(curvature)
+            diagonal = diagonal + STEADYING / 10 * np.diag(curvature)
             self._root = np.linalg.inv(np.linalg.cholesky(curvature + diagonal[:, None] * each))
             self._gradients = np.concatenate(
                 [self._root @ self._yields, features.gradients(self.t, self._root)], axis=2
@@ -159,7 +169,7 @@ class NewtonBlock:
         own += weighted.T @ weighted
         weights = own[self._own_weights, self._own_weights]
         weights[features.positive, features.positive] += self._spare / self._weights[features.positive]
-        self._inverses = [np.linalg.inv(matrix) for matrix in self._matrices(self._weights)]
+        self._inverses: list[np.ndarray] = [np.linalg.inv(matrix) for matrix in self._matrices(self._weights)]
         for shape, part, inverse, spare in zip(
             self._triangles, features.matrices, self._inverses, self._spares, strict=True
         ):

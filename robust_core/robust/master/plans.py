@@ -8,13 +8,18 @@ from scipy import sparse
 from robust_core.model.arrays import Flags, Floats, Indices, Matrix, sum_by
 from robust_core.model.errors import SolverError
 from robust_core.robust.duals.corners import Corners
+from robust_core.robust.tolerances import (
+    CONE_ROUNDING,
+    FAR_LIMIT,
+    INTERIOR,
+    LP_FEASIBILITY,
+    PLAN_MISS,
+    REACH,
+    UNMENDABLE_MISS,
+)
 from robust_core.solvers.linear import LinearProgram
 from robust_core.transforms.marginals import times
 from robust_core.transforms.two_stage import FirstStage
-
-#: A limit this far away cannot bind, and would only magnify the rounding in a cost of 0.
-_FAR = 1e7
-_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -97,26 +102,28 @@ class Plans:
         for _ in range(3):
             moves = self.around(x)
             misses = np.maximum(moves.row_min, -moves.row_max)
-            miss = misses[misses > 1e-14 * (1 + abs(self.matrix) @ np.abs(x))].max(initial=0.0)
+            miss = misses[misses > PLAN_MISS * (1 + abs(self.matrix) @ np.abs(x))].max(initial=0.0)
             if miss == 0:
                 break
             # HiGHS overlooks what is below its tolerance, so the miss is magnified.
-            zoom = min(1e4, max(1.0, 1 / miss))
+            zoom = min(REACH, max(1.0, 1 / miss))
             program = LinearProgram(
                 1.0,
                 sparse.hstack([self.matrix, -self.matrix]),
                 (zoom * moves.row_min, zoom * moves.row_max),
                 (0.0, zoom * np.r_[moves.x_max, -moves.x_min]),
-                primal_feasibility_tolerance=1e-9,
+                primal_feasibility_tolerance=LP_FEASIBILITY,
             )
             outcome = program.solve()
             if outcome == "infeasible":
-                if miss < 1e-8:
+                if miss < UNMENDABLE_MISS:
                     break
                 if zoom == 1:
                     return None
                 rows, columns = (self.row_min, self.row_max), (self.x_min, self.x_max)
-                program = LinearProgram(0.0, self.matrix, rows, columns, primal_feasibility_tolerance=1e-9)
+                program = LinearProgram(
+                    0.0, self.matrix, rows, columns, primal_feasibility_tolerance=LP_FEASIBILITY
+                )
                 return program.solution if program.solve() == "optimal" else None
             if outcome != "optimal":
                 raise SolverError("HiGHS failed on the first-stage rows: check them for extreme numbers.")
@@ -130,10 +137,10 @@ class Plans:
         `size` is that of the terms that cancelled in each cost. What is left of them at the best plan is the
         cone solver's rounding, but a cost that is merely small counts: the plan may move very far.
         """
-        cost = np.where(np.abs(cost) <= _ROUNDING * size, 0.0, cost)
+        cost = np.where(np.abs(cost) <= CONE_ROUNDING * size, 0.0, cost)
         moves = self.around(x)
         row_min, row_max, x_min, x_max = (
-            np.where(np.abs(limit) > _FAR, np.copysign(np.inf, limit), limit)
+            np.where(np.abs(limit) > FAR_LIMIT, np.copysign(np.inf, limit), limit)
             for limit in (moves.row_min, moves.row_max, moves.x_min, moves.x_max)
         )
         program = LinearProgram(cost, self.matrix, (row_min, row_max), (x_min, x_max))
@@ -142,7 +149,7 @@ class Plans:
         duals, move = program.row_duals, program.solution
         # HiGHS overlooks a small reduced cost, so what each would still save is taken off.
         reduced = cost - duals @ self.matrix
-        reduced[np.abs(reduced) <= _ROUNDING * (size + np.abs(duals) @ abs(self.matrix))] = 0.0
+        reduced[np.abs(reduced) <= CONE_ROUNDING * (size + np.abs(duals) @ abs(self.matrix))] = 0.0
         overlooked = times(reduced, np.where(reduced > 0, x_min, x_max) - move).sum()
         return min(program.value + overlooked, 0.0), duals
 
@@ -151,4 +158,4 @@ def tidy(x: Floats, unit: Floats) -> Floats:
     """31.5 for 31.4999999998."""
     per_unit = 10.0 ** np.maximum(np.ceil(3 - np.log10(unit)), 0)
     rounded = np.round(x * unit * per_unit) / per_unit / unit
-    return np.where(np.abs(rounded - x) < 1e-8, rounded, x)
+    return np.where(np.abs(rounded - x) < INTERIOR, rounded, x)

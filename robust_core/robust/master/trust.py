@@ -3,8 +3,9 @@
 import numpy as np
 
 from robust_core.model.arrays import Floats
+from robust_core.robust.tolerances import TINY
 
-_WIDE, _WIDEST = 300.0, 1e20
+_NARROWEST, _WIDE, _WIDEST = 0.01, 300.0, 1e20
 
 
 class TrustRegion:
@@ -18,13 +19,13 @@ class TrustRegion:
         """Move to x; whether the box held x back. `is_accurate` says that the master was right about x."""
         move, last = x - self.centre, self._last_move
         is_fenced = self.radius < _WIDEST and np.abs(move).max(initial=0.0) > 0.99 * self.radius
-        agreement = move @ last / (np.linalg.norm(move) * np.linalg.norm(last) + 1e-300)
+        agreement = move @ last / (np.linalg.norm(move) * np.linalg.norm(last) + TINY)
         if is_fenced and is_accurate:
             self.radius *= 8
         elif is_fenced and agreement > 0.3:
             self.radius *= 2
         elif is_fenced and agreement < -0.1:
-            self.radius = max(self.radius / 2, 1e-2)
+            self.radius = max(self.radius / 2, _NARROWEST)
         self.centre, self._last_move = x, move
         return bool(is_fenced)
 

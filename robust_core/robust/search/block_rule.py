@@ -11,6 +11,7 @@ from robust_core.model.arrays import Flags, Floats, Indices
 from robust_core.robust.bounds.rule import Pieces, RuleCover
 from robust_core.robust.master.frame import Frame
 from robust_core.robust.search.large_block import LargeBlock
+from robust_core.robust.tolerances import AS_IF_ENDLESS, FAR_OUT, IDLE_GAIN, SAME, TINY
 from robust_core.solvers.conic import Affine, ConeSolution, Term
 from robust_core.transforms.marginals import Marginals, Quadratic
 
@@ -83,7 +84,7 @@ class BlockRule:
         ]
         # Tightening a limit that is far away keeps the rule feasible, and the numbers in range.
         sides, H = recourse.at(frame.centre)
-        room = np.where(recourse.equality, -sides, np.minimum(-sides, 1e6))
+        room = np.where(recourse.equality, -sides, np.minimum(-sides, AS_IF_ENDLESS))
         self._base_rows = cone.require(room, terms, recourse.equality)
         fixed = np.pad(H.T.toarray(), ((0, varying), (0, 0)))
         self._copies = [self._add_copies(frame, j, columns[j], fixed[j]) for j in range(len(t))]
@@ -128,7 +129,7 @@ class BlockRule:
     def cover(self, solution: ConeSolution, quadratic: Quadratic) -> RuleCover:
         """At the plan that the block is set to. The shares are first rid of the solver's rounding."""
         oracle = self.block.oracle
-        recourse, values = oracle.block, np.where(np.abs(solution.values) > 1e-9, solution.values, 0.0)
+        recourse, values = oracle.block, np.where(np.abs(solution.values) > SAME, solution.values, 0.0)
         floor, shares, summed = (
             np.where(recourse.free, -np.inf, 0.0),
             values[self._shares],
@@ -136,7 +137,7 @@ class BlockRule:
         )
         directions = np.r_[recourse.H.T.toarray() - self._sums.T @ summed, summed]
         for share, direction, copies in zip(shares, directions, self._copies, strict=False):
-            pieces, is_near = copies.pieces, copies.pieces.weight > 1e-3
+            pieces, is_near = copies.pieces, copies.pieces.weight > 1 / FAR_OUT
             met = (recourse.D @ np.maximum(values[copies.y], floor).T).T - np.outer(
                 pieces.position, direction
             )
@@ -144,7 +145,7 @@ class BlockRule:
             share[:] = np.where(recourse.equality, share, most)
         left = oracle.sides - shares.sum(axis=0) - recourse.D @ np.maximum(values[self._base], floor)
         left, sizes = np.where(recourse.equality, left, np.maximum(left, 0.0)), np.abs(shares)
-        shares += left * sizes / np.maximum(sizes.sum(axis=0), 1e-300)
+        shares += left * sizes / np.maximum(sizes.sum(axis=0), TINY)
         return RuleCover.of(oracle, shares, self._kinks, self._sums, summed, quadratic[self._t], self._ends)
 
     def widen(self, solution: ConeSolution) -> None:
@@ -158,4 +159,4 @@ class BlockRule:
             gains = duals @ recourse.D - np.outer(mass, recourse.d)
             gain = np.where(recourse.free, np.abs(gains), gains).max(axis=0) * ~columns
             best = np.argsort(-gain, kind="stable")[: max(np.count_nonzero(columns), 10)]
-            columns[best[gain[best] > 1e-5 * np.abs(average).max()]] = True
+            columns[best[gain[best] > IDLE_GAIN * np.abs(average).max()]] = True

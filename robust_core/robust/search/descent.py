@@ -18,17 +18,26 @@ from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate, Relaxation
 from robust_core.robust.search.rule import Rule
 from robust_core.robust.search.standing import Standing
+from robust_core.robust.tolerances import (
+    EXACT_GAP,
+    FAINT,
+    FINE_MASTER,
+    INTERIOR,
+    LEAST_UNIT,
+    ROUGH_MASTER,
+    STAKE_PRECISION,
+    TURNOVER_PRECISION,
+    USED_PROBABILITY,
+    VISIBLE,
+    WIDE_GAP,
+)
 from robust_core.transforms.marginals import has_spread
 
-#: Asked for this gap or less, the loop goes on to the solvers' precision while that is cheap.
-EXACT_GAP = 1e-4
 _CHEAP_ROUNDS = 60
 _MOST_RETRIES = 5
 #: In entries, how large a classical program is solved to check a lower bound, and to improve a poor one.
 _SCENARIO_SIZE, _LAGGING_SIZE = 20_000, 300_000
 _FIRST_SPLITS, _MOST_SPLITS = 400, 3200
-#: Probabilities for an outcome that is infinitely far out. The greatest that will do is the easiest to check.
-_FAINT = (1e-6, 1e-7, 1e-8, 1e-9)
 
 
 class Descent:
@@ -96,10 +105,10 @@ class Descent:
         pool, relaxation = self.pool, self.relaxation
         self._rounds += 1
         self._proofs = []
-        is_rough = pool.large and not self.estimate - self.lower <= 1e-3 * abs(self.lower) < math.inf
+        is_rough = pool.large and not self.estimate - self.lower <= WIDE_GAP * abs(self.lower) < math.inf
         guide = self._iterate.quadratic if self._iterate and self._is_guided else None
-        now = self._iterate = relaxation.solve(1e-8 if is_rough else 1e-11, guide, self._clock)
-        worst = self._raise_lower(now, _FAINT[0])
+        now = self._iterate = relaxation.solve(ROUGH_MASTER if is_rough else FINE_MASTER, guide, self._clock)
+        worst = self._raise_lower(now, FAINT[0])
         if pool.cut_off(now.x, 50) is None:
             return
         if math.isinf(self.upper):
@@ -107,8 +116,10 @@ class Descent:
         pool.search(now.quadratic, worst)
         excesses = self._assess(now)
         error, allowance = self.estimate - now.value, self._allowance
-        is_fenced = relaxation.region.update(now.x, error <= max(allowance, 1e-2 * (now.value - self.lower)))
-        has_lost_digits = not is_fenced and now.value - worst.bound > max(allowance, 1e-3 * abs(now.value))
+        is_fenced = relaxation.region.update(now.x, error <= max(allowance, (now.value - self.lower) / 100))
+        has_lost_digits = not is_fenced and now.value - worst.bound > max(
+            allowance, WIDE_GAP * abs(now.value)
+        )
         self._is_guided |= (has_lost_digits or not now.master.converged) and not self._retries
         # A plan that is held back leaves the tangent steep, and its bound poor.
         is_lagging = is_fenced and now.value - self.lower > max(self.upper - now.value, allowance)
@@ -137,7 +148,7 @@ class Descent:
         tolerance = min(allowance / 4, 30 * self.precision if self._aims_at_precision else math.inf)
         if not pool.large or exceeds(tolerance):
             self._check_lower(now, worst)
-        for least in () if has_spread(pool.program.recourse.marginals).all() else _FAINT[1:]:
+        for least in () if has_spread(pool.program.recourse.marginals).all() else FAINT[1:]:
             if min(self.upper, now.value) - self.lower > 0.8 * allowance:
                 self._check_lower(now, self._raise_lower(now, least))
         if exceeds(tolerance) and self._retries < _MOST_RETRIES:
@@ -150,16 +161,18 @@ class Descent:
     def _raise_lower(self, now: Iterate, least: float) -> WorstCase:
         first = self.pool.program.first
         worst = WorstCase.from_duals(now.cuts, now.master.probability, now.master.moment, least)
-        turnover = np.abs(first.cost) @ np.abs(now.x) + 1e-2 * abs(first.constant)
+        turnover = np.abs(first.cost) @ np.abs(now.x) + LEAST_UNIT * abs(first.constant)
         # However large the penalties, a difference that shows beside the value is never called rounding.
-        visible = 1e-7 * (len(now.quadratic.linear) + turnover + min(abs(now.value), abs(self.lower)))
-        self.precision = float(min(3e-9 * worst.stake(now.x) + 1e-10 * turnover, visible))
+        visible = VISIBLE * (len(now.quadratic.linear) + turnover + min(abs(now.value), abs(self.lower)))
+        self.precision = float(
+            min(STAKE_PRECISION * worst.stake(now.x) + TURNOVER_PRECISION * turnover, visible)
+        )
         return self._keep_if_best(worst.bounded_by_tangent(now.plans, now.rays, now.x), now)
 
     def _check_lower(self, now: Iterate, worst: WorstCase) -> None:
         """Let the classical program have the last word on a distribution, where it is small or needed."""
         if worst.scenario_size() <= _SCENARIO_SIZE or now.value - worst.bound > self._allowance:
-            binding = now.rays[now.master.row_prices[len(self.pool.program.first.row_min) :] > 1e-8]
+            binding = now.rays[now.master.row_prices[len(self.pool.program.first.row_min) :] > INTERIOR]
             checked = worst.bounded_by_scenarios(now.plans, binding, self._clock.remaining)
             if worst is self.worst and math.isfinite(checked.bound):
                 self.worst = checked
@@ -212,7 +225,7 @@ class Descent:
         pool, is_first = self.pool, not self._proofs
         levels = pool.vertices.block_max(pool.vertices.excesses(now.x, now.quadratic))
         if is_first:
-            ties = now.cuts[now.master.probability > 1e-6]
+            ties = now.cuts[now.master.probability > USED_PROBABILITY]
             floors = now.levels - self._allowance / (100 * len(pool.large))
             self._proofs = [
                 block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large

@@ -12,14 +12,18 @@ from robust_core.robust.bounds.dominance import best_slope_limits
 from robust_core.robust.bounds.lattice import orientation
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.duals.oracle import Oracle
+from robust_core.robust.tolerances import (
+    AS_IF_ENDLESS,
+    CANCELLED_AFTER_PIVOTS,
+    LAST_DIGITS,
+    REACH,
+    SAME,
+    SHORTFALL,
+)
 from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.marginals import Quadratic
 from robust_core.transforms.two_stage import Recourse, TwoStage
 
-#: A shortfall of the rows below this is rounding.
-_SHORTFALL_TOLERANCE = 1e-9
-#: The search for vertices looks this far along an endless range.
-_HORIZON = 1e4
 _MOST_STARTS = 200
 
 
@@ -44,8 +48,8 @@ class LargeBlock:
         self.is_too_large = False
         self._random = np.random.default_rng(index)
         marginals = self.recourse.marginals
-        self._window = np.maximum(marginals.low, -_HORIZON), np.minimum(marginals.high, _HORIZON)
-        self._is_endless = np.maximum(-marginals.low, marginals.high) > _HORIZON
+        self._window = np.maximum(marginals.low, -REACH), np.minimum(marginals.high, REACH)
+        self._is_endless = np.maximum(-marginals.low, marginals.high) > REACH
         self._plan: Floats | None = None
         self.set_plan(x)
 
@@ -88,8 +92,8 @@ class LargeBlock:
         """Rays that show some z that the plan cannot meet, and whether it is proven that there is none."""
         count = len(self._is_endless)
         flat = Bowl(Quadratic(*np.zeros((2, count))), np.zeros((0, count)), self.recourse.marginals)
-        box = np.where(np.abs(self._cone.extremes[0]) < 1e-10, 0.0, self._cone.extremes[0])
-        tolerance = _SHORTFALL_TOLERANCE + 1e-13 * min(np.abs(self.oracle.sides).max(), 1e6)
+        box = np.where(np.abs(self._cone.extremes[0]) < CANCELLED_AFTER_PIVOTS, 0.0, self._cone.extremes[0])
+        tolerance = SHORTFALL + LAST_DIGITS * min(np.abs(self.oracle.sides).max(), AS_IF_ENDLESS)
         proof = Proof(self._cone.oracle, flat, box, self.signs, box[:0], tolerance / 2)
         proof.advance(splits, tolerance, tolerance, self._clock)
         return [self._cleaned(ray) for ray in proof.take_found()], proof.bound <= tolerance
@@ -97,9 +101,9 @@ class LargeBlock:
     def _cleaned(self, ray: Floats) -> Floats:
         """The best ray at this one's corner: found within a box, it carries the box's margin."""
         oracle, slopes = self._cone.oracle, ray @ self.oracle.block.H
-        corner = self.recourse.marginals.corner(np.where(np.abs(slopes) < 1e-9, 0.0, slopes))
+        corner = self.recourse.marginals.corner(np.where(np.abs(slopes) < SAME, 0.0, slopes))
         oracle.limit_slopes(None)
-        is_near = np.abs(corner).max() <= _HORIZON
+        is_near = np.abs(corner).max() <= REACH
         return oracle.dual()[0] if is_near and oracle.solve(corner) == "optimal" else ray
 
     def ascend(self, quadratic: Quadratic, points: Floats) -> list[Floats]:
@@ -138,7 +142,7 @@ class LargeBlock:
         proofs, limits = [], best_slope_limits(recourse, self.oracle.sides)
         for face in self._faces:
             price = face.oracle.tail_price
-            own = duals if price is None else duals[np.isclose(duals[:, -1], price, atol=1e-9)]
+            own = duals if price is None else duals[np.isclose(duals[:, -1], price, atol=SAME)]
             box = face.extremes[0] if price is not None else np.clip(limits, *face.extremes[0])
             proofs.append(Proof(face.oracle, bowl, box, self.signs, own @ recourse.H, floor))
         return proofs

@@ -14,6 +14,15 @@ from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.duals.pivoting import walk_generators
 from robust_core.robust.duals.vertices import Generators, block_generators
 from robust_core.robust.search.large_block import LargeBlock
+from robust_core.robust.tolerances import (
+    AS_IF_ENDLESS,
+    CANCELLED,
+    CANCELLED_AFTER_PIVOTS,
+    EDGE_MARGIN,
+    LAST_DIGITS,
+    NEARLY,
+    SAME,
+)
 from robust_core.transforms.marginals import Quadratic, has_spread, times
 from robust_core.transforms.two_stage import TwoStage
 
@@ -52,7 +61,7 @@ class Pool:
             else:
                 self.large.append(LargeBlock(program, block, x, clock))
         self._add_lists(listed, x)
-        self._add_rays(self._cuts([(block.index, block.first_rays()) for block in self.large], 1e-9), x)
+        self._add_rays(self._cuts([(block.index, block.first_rays()) for block in self.large], SAME), x)
 
     @property
     def listed(self) -> Cuts:
@@ -91,7 +100,7 @@ class Pool:
         entries = on_x.tocoo()
         ends = np.where(entries.data > 0, first.x_min[entries.col], first.x_max[entries.col])
         assured = np.bincount(entries.row, times(entries.data, ends), len(corners))
-        rounding = 1e-12 * (abs(corners.rays.w) @ np.abs(self.program.recourse.h))
+        rounding = CANCELLED * (abs(corners.rays.w) @ np.abs(self.program.recourse.h))
         corners = corners[requirements > assured + rounding]
         corners = corners[_unseen(corners.identities(), self._seen_rays)]
         self.rays += corners
@@ -100,7 +109,7 @@ class Pool:
         return len(corners) > 0
 
     def add_vertices(self, found: Found) -> None:
-        if len(cuts := self._cuts(found, 1e-13)):
+        if len(cuts := self._cuts(found, LAST_DIGITS)):
             self.vertices += cuts[_unseen(cuts.identities(), self._seen_vertices)]
 
     def meets_known_rays(self, x: Floats) -> bool:
@@ -109,7 +118,9 @@ class Pool:
             return True
         corners = Corners.of(self._turning, x)
         requirements, on_x = corners.rows
-        return not self._add_corners(corners[requirements - on_x @ x > 1e-11 * (1 + abs(on_x) @ np.abs(x))])
+        return not self._add_corners(
+            corners[requirements - on_x @ x > EDGE_MARGIN * (1 + abs(on_x) @ np.abs(x))]
+        )
 
     def cut_off(self, x: Floats, splits: int) -> bool | None:
         """Set the large blocks to x. None if it breaks a new ray; else whether it provably breaks none."""
@@ -121,7 +132,7 @@ class Pool:
             rays, is_clear = block.broken_rays(splits)
             found.append((block.index, rays))
             is_proven &= is_clear
-        is_cut = any(rays for _, rays in found) and self._add_rays(self._cuts(found, 1e-9), x)
+        is_cut = any(rays for _, rays in found) and self._add_rays(self._cuts(found, SAME), x)
         return None if is_cut else is_proven
 
     def search(self, quadratic: Quadratic, worst: WorstCase) -> None:
@@ -140,14 +151,16 @@ class Pool:
         least, greatest = self.vertices.slope_range(x)
         is_line = ~has_spread(marginals) & ~np.isin(self.program.block_of_t, list(self.program.joints))
         lowest_mean, highest_mean = marginals.reach()
-        floor = np.where(is_line & (marginals.high > 1e6), greatest, -np.inf)
-        ceiling = np.where(is_line & (marginals.low < -1e6), least, np.inf)
+        floor = np.where(is_line & (marginals.high > AS_IF_ENDLESS), greatest, -np.inf)
+        ceiling = np.where(is_line & (marginals.low < -AS_IF_ENDLESS), least, np.inf)
         endless = (
-            (floor > ceiling + 1e-10 * (1 + np.abs(least)))
+            (floor > ceiling + CANCELLED_AFTER_PIVOTS * (1 + np.abs(least)))
             & np.isinf(marginals.low)
             & np.isinf(marginals.high)
         )
-        endless |= ((floor > 1e-10) & np.isinf(highest_mean)) | ((ceiling < -1e-10) & np.isinf(lowest_mean))
+        endless |= ((floor > CANCELLED_AFTER_PIVOTS) & np.isinf(highest_mean)) | (
+            (ceiling < -CANCELLED_AFTER_PIVOTS) & np.isinf(lowest_mean)
+        )
         # Another plan may turn a slope that has a yield in it.
         endless[self.program.recourse.yields.component] = False
         if endless.any():
@@ -163,7 +176,7 @@ class Pool:
         lowest_mean, highest_mean = marginals.reach()
         linear = np.clip(quadratic.linear, np.where(np.isinf(lowest_mean), 0.0, -np.inf), None)
         linear = np.clip(linear, None, np.where(np.isinf(highest_mean), 0.0, np.inf))
-        is_near = 1e-6 * (1 + np.abs(linear))
+        is_near = NEARLY * (1 + np.abs(linear))
         linear = np.where(
             np.isinf(marginals.high) | (floor < linear + is_near), np.maximum(linear, floor), linear
         )

@@ -17,12 +17,11 @@ from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.trust import TrustRegion
 from robust_core.robust.master.units import Units
 from robust_core.robust.search.pool import Infeasible, Pool
+from robust_core.robust.tolerances import FAR_OUT, LIFTS, PENALTY, USED_PROBABILITY
 from robust_core.transforms.marginals import Quadratic
 
 #: A limit on the growth of the master, whose first factorisation cannot be interrupted.
 _PAIRS_A_ROUND = 20_000
-#: A cost this many times the ordinary one.
-_PENALTY = 1e4
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Relaxation:
         x = region.centre if x is None else x
         mended, iterates = pool.mend(master.quadratic, x), []
         # A steep vertex of tiny probability is met loosely, and a little more curvature mends that.
-        for lift in (0.0,) if guide is None else (0.0, 1e-8, 1e-7, 1e-6, 1e-5):
+        for lift in (0.0,) if guide is None else LIFTS:
             quadratic = replace(mended, square=mended.square * (1 + lift))
             levels = cuts.block_max(cuts.excesses(x, quadratic))
             value = worst_average(pool.program, x, quadratic, levels)
@@ -91,7 +90,7 @@ class Relaxation:
         """Hold the dear decisions that are not in use at their bounds: their costs swamp all the others."""
         plans, centre, cost = self.plans, self.region.centre, self._pool.program.first.cost
         bound = np.where(cost > 0, plans.x_min, plans.x_max)
-        is_idle = (np.abs(cost) > _PENALTY) & (np.abs(centre - bound) < 1e-4)
+        is_idle = (np.abs(cost) > PENALTY) & (np.abs(centre - bound) < 1 / PENALTY)
         held = replace(
             plans, x_min=np.where(is_idle, bound, plans.x_min), x_max=np.where(is_idle, bound, plans.x_max)
         )
@@ -116,7 +115,7 @@ class Relaxation:
         # it cannot cycle for ever.
         if now.value > self._pruned_at + tolerance or self._prunings < self._admissions // 3:
             self._pruned_at, self._prunings = now.value, self._prunings + 1
-            used = np.bincount(now.cuts.block, now.master.probability > 1e-6, len(sizes))
+            used = np.bincount(now.cuts.block, now.master.probability > USED_PROBABILITY, len(sizes))
             room = np.maximum(2 * used, 10 + batch + self._admissions)
             self.active = self.active[
                 _rank_within(now.cuts.block, -now.master.probability) < room[now.cuts.block]
@@ -130,7 +129,7 @@ def _highest(vertices: Cuts, x: Floats) -> Indices:
     heights = vertices.heights(x)
     depth = vertices.block_max(heights)[vertices.block] - heights
     reach = 1 + vertices.total(np.abs(vertices.slopes_at(x))) + abs(vertices.on_x).sum(axis=1)
-    return np.flatnonzero((_rank_within(vertices.block, depth) < 40) & (depth < 1e3 * reach))
+    return np.flatnonzero((_rank_within(vertices.block, depth) < 40) & (depth < FAR_OUT * reach))
 
 
 def _rank_within(group: Indices, key: Floats) -> Indices:

@@ -14,6 +14,7 @@ from robust_core.robust.master.units import Units
 from robust_core.robust.search.block_rule import BlockRule
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate
+from robust_core.robust.tolerances import FAR_OUT, INTERIOR, NEARLY, REACH, RULE_MASTER
 from robust_core.transforms.joint import Joint
 from robust_core.transforms.marginals import Marginals, Quadratic, has_spread
 
@@ -26,11 +27,11 @@ _SUMS_OF_A_SET, _MOST_SUMS = 2, 24
 
 def _kinks(slopes: Floats, weights: Floats, quadratic: Quadratic, ends: Marginals) -> Floats:
     """The kinks that best part one component's slopes in the worst case."""
-    is_used = weights >= 1e-8 * weights.max()
+    is_used = weights >= INTERIOR * weights.max()
     slopes, weights = slopes[is_used], weights[is_used] / weights.max()
     order = np.argsort(slopes)
     mass, total = np.r_[0, np.cumsum(weights[order])], np.r_[0, np.cumsum((weights * slopes)[order])]
-    steps = np.flatnonzero(np.diff(slopes[order]) > 1e-6 * np.abs(slopes).max()) + 1
+    steps = np.flatnonzero(np.diff(slopes[order]) > NEARLY * np.abs(slopes).max()) + 1
     breaks = np.array([0, len(slopes)])
     for _ in range(_KINKS if has_spread(ends)[0] or np.isinf(ends.high - ends.low)[0] else 0):
         # Split the group whose split explains the most of the slopes' variance.
@@ -42,10 +43,10 @@ def _kinks(slopes: Floats, weights: Floats, quadratic: Quadratic, ends: Marginal
         difference = (total[at] - total[start]) / left - (total[end] - total[at]) / right
         breaks = np.sort(np.append(breaks, at[np.argmax(difference**2 * left * right / (left + right))]))
     centres = np.diff(total[breaks]) / np.diff(mass[breaks])
-    nodes = np.clip(np.diff(quadratic.conjugate(centres, ends)) / np.diff(centres), -1e3, 1e3)
-    nodes = nodes[(nodes > ends.low + 1e-3) & (nodes < ends.high - 1e-3)]
-    nodes = nodes[np.diff(nodes, prepend=-np.inf) > 1e-3]
-    if not len(nodes) and min(-ends.low[0], ends.high[0]) > 1e3:
+    nodes = np.clip(np.diff(quadratic.conjugate(centres, ends)) / np.diff(centres), -FAR_OUT, FAR_OUT)
+    nodes = nodes[(nodes > ends.low + 1 / FAR_OUT) & (nodes < ends.high - 1 / FAR_OUT)]
+    nodes = nodes[np.diff(nodes, prepend=-np.inf) > 1 / FAR_OUT]
+    if not len(nodes) and min(-ends.low[0], ends.high[0]) > FAR_OUT:
         nodes = np.zeros(1)
     return nodes
 
@@ -89,11 +90,11 @@ class Rule:
             parts.append((np.r_[own, len(marginals) + np.arange(added)], ends, kinks, sums))
             marginals += ends[len(kinks) - added :]
             units = Units(np.pad(units.slope, (0, added)), np.r_[units.unit, [units.unit[own].sum()] * added])
-        frame = Frame(pool.program.first.cost, marginals, plans, x, 1e4, units)
+        frame = Frame(pool.program.first.cost, marginals, plans, x, REACH, units)
         add_cuts(frame, cuts[pool.is_listed[cuts.block]])
         for rule, part in zip(self._blocks, parts, strict=True):
             rule.add_to(frame, *part)
-        solution = frame.solve(1e-9, clock)
+        solution = frame.solve(RULE_MASTER, clock)
         self._last_size, self._last_seconds = size, time.monotonic() - started
         for rule in self._blocks:
             if solution.converged:

@@ -10,14 +10,14 @@ from robust_core.robust.bounds.scenario_program import scenario_program
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
-from robust_core.robust.search.descent import EXACT_GAP, Descent
+from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible, Pool
 from robust_core.robust.search.relaxation import Relaxation
+from robust_core.robust.tolerances import EXACT_GAP, REACH
 from robust_core.transforms.two_stage import TwoStage
 
 #: A block is listed whole up to this many vertices; fewer where the gap asked for is wide.
 _VERTEX_LIMIT = 1000
-_FIRST_REACH = 1e4
 
 
 class Unbounded(Exception):
@@ -33,7 +33,7 @@ def plan_for_origin(program: TwoStage, clock: Clock) -> tuple[Floats, WorstCase]
     is_held = outcome == "unbounded" and len(program.recourse.yields) > 0
     if is_held:
         near = np.clip(0.0, first.x_min, first.x_max)
-        ends = np.maximum(first.x_min, near - _FIRST_REACH), np.minimum(first.x_max, near + _FIRST_REACH)
+        ends = np.maximum(first.x_min, near - REACH), np.minimum(first.x_max, near + REACH)
         certain.set_columns(np.arange(len(near)), *ends)
         outcome = "optimal" if certain.solve(clock.remaining) == "optimal" else outcome
     match outcome:

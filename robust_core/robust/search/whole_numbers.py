@@ -18,6 +18,7 @@ from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible
 from robust_core.robust.search.relaxation import Relaxation
 from robust_core.robust.search.standing import Standing
+from robust_core.robust.tolerances import MIXED_PRECISION
 from robust_core.solvers.scaled import Solution
 
 #: The share of the time left that one choice may take. The rest is for proving the plan that comes of it.
@@ -41,7 +42,9 @@ class WholeNumberSearch:
     def standing(self) -> Standing:
         best = self._best.standing() if self._best else Standing()
         # HiGHS's bound is no more precise than its own tolerances.
-        return replace(best, lower=max(self._bound, self._relaxed.lower), precision=best.precision + 1e-7)
+        return replace(
+            best, lower=max(self._bound, self._relaxed.lower), precision=best.precision + MIXED_PRECISION
+        )
 
     def step(self) -> None:
         self._clock.check()

@@ -1,8 +1,12 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
+from robust_core.model.clock import Clock
+from robust_core.robust.duals.pivoting import walk_generators
 from robust_core.robust.duals.vertices import enumerate_generators
 from tests.core.reference import minimum
 
@@ -49,3 +53,18 @@ def test_it_gives_up_past_the_limit():
     cube = np.eye(12), np.ones(12), np.zeros(12, dtype=bool), np.zeros(12, dtype=bool)
     assert enumerate_generators(*cube, 1000) is None
     assert len(enumerate_generators(*cube, 5000).vertices) == 2**12
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_walk_along_the_edges_gives_the_same_costs(seed):
+    D, d, equality, free = random_polyhedron(seed)
+    listed = enumerate_generators(D, d, equality, free, 1000)
+    block = SimpleNamespace(D=sparse.csr_array(D), d=d, h=D[:, 0], equality=equality, free=free)
+    walked = walk_generators(block, Clock(600))
+    if walked is None or not len(listed.vertices):
+        assert len(listed.vertices) <= 1
+        return
+    for sides in np.random.default_rng(seed).uniform(0, 1, (20, len(d))) @ D.T:
+        assert (walked.vertices @ sides).max() == pytest.approx((listed.vertices @ sides).max(), abs=1e-9)
+    for sides in np.random.default_rng(seed).normal(size=(20, len(D))):
+        assert np.all(walked.rays @ sides <= 1e-9) == np.all(listed.rays @ sides <= 1e-9)
