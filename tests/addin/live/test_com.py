@@ -188,7 +188,9 @@ def test_a_python_that_is_killed_is_noticed(excel, tmp_path):
 
 
 @pytest.mark.parametrize("is_first_release", [True, False], ids=["the first release", "another build"])
-def test_an_earlier_add_in_says_that_it_needs_installing_again(start_excel, tmp_path, is_first_release):
+def test_an_earlier_add_in_asks_to_be_installed_again(start_excel, tmp_path, monkeypatch, is_first_release):
+    for variable in ("TEMP", "TMP"):  # The first release could never start its server from the profile's.
+        monkeypatch.setenv(variable, str(tmp_path))
     another = built_modules() | {"Robust2sBuild": 'Public Const STAMP As String = "another"'}
     excel = start_excel(first_release_modules(sys.executable) if is_first_release else another)
     excel.open(newsvendor(tmp_path))
