@@ -1,35 +1,27 @@
 """The cell functions' results as plain values, for colleagues who do not have the add-in."""
 
-import re
 from collections.abc import Mapping
 
 from robust2s.area import Area
 from robust2s.errors import Complaint, UserError
-from robust2s.functions.catalogue import FUNCTIONS
+from robust2s.ribbon.dependents import dependent_formulas
 from robust2s.ribbon.dialogs import ask
 from robust2s.ribbon.drawing import draw
 from robust2s.sheets.layout import SheetLayout
 from robust2s.sheets.live import Constant, LiveBook
 from robust2s.sheets.references import address
-
-_CALL = re.compile(rf"\b(?:{'|'.join(FUNCTIONS)})\(", re.IGNORECASE)
-_TEXT = re.compile(r'"[^"]*"')
+from robust2s.sheets.snapshot import Snapshot
 
 
 def freeze(host: LiveBook) -> None:
     host.calculate()
-    calls = {
-        formula.fills or Area(sheet, *at, *at): formula.text
-        for sheet in host.sheet_names()
-        for at, formula in host.formulas(sheet).items()
-        if _CALL.search(_TEXT.sub("", formula.text))
-    }
+    calls = dependent_formulas(Snapshot(host))
     if not calls:
         raise UserError(
             "There is nothing to freeze: no cell calls robust2s. Reports hold plain values already."
         )
     question = (
-        f"Replace the formulas that call robust2s ({len(calls):,}) by the values that they show? They will "
+        f"Replace the formulas that need robust2s ({len(calls):,}) by the values that they show? They will "
         "no longer follow the model, and a new sheet will list them. Type yes."
     )
     if ask(host, question, "yes").lower() not in ("yes", "y"):
