@@ -1,6 +1,7 @@
 """What only Excel's buttons have, and how the add-in fails."""
 
 import ast
+import datetime
 import re
 from pathlib import Path
 from types import SimpleNamespace
@@ -272,9 +273,10 @@ def test_a_server_that_does_not_start_is_tried_once_and_gives_its_cause(excel, t
 
     excel.open(newsvendor(tmp_path))
     monkeypatch.setattr(excel.outside, "activate", fail)
-    for place in ("H1", "H2"):
-        assert "No module named 'pythoncom'" in excel.call(place, "ROBUST2S_COST")
-    assert logged(excel).count("Python process exited") == 1
+    for second, tries in {0: 1, 1: 1, 5: 2}.items():
+        excel.vba.interpreter.frozen_now = datetime.datetime(2025, 1, 1, 9, 0, second)
+        assert "No module named 'pythoncom'" in excel.call("H1", "ROBUST2S_COST")
+        assert logged(excel).count("Python process exited") == tries
 
 
 def test_protected_view_is_named(excel):
