@@ -62,6 +62,8 @@ class Explanation:
     backtest: Backtest | None = None
     #: By the kind of plan, all on the same draws.
     simulations: dict[str, Simulation] = field(default_factory=dict)
+    #: Why the model gives nothing to draw from.
+    draws_refusal: str = ""
     #: Where dependence is stated: the best plan without it, and this plan's worst case without it.
     best_if_free: Result | None = None
     own_if_free: Result | None = None
@@ -121,7 +123,7 @@ def explain(
         plan = _plan(problem, kind, gap, budget)
         found.plans.append(_costed(problem, plan, found.plans, gap, budget))
     if problem.z_names:
-        found.simulations = budget.spend(lambda s: _simulations(problem, found.plans, s, budget)) or {}
+        found.simulations = budget.spend(lambda s: _simulations(problem, found, s, budget)) or {}
     if result.method == "robust" and problem.z_names:
         _add_dependence(found, problem, result, gap, budget)
         _add_forecast(found, problem, result, gap, budget)
@@ -153,15 +155,19 @@ def compared_on_draws(
 
 
 def _simulations(
-    problem: Problem, plans: list[Plan], seconds: float, budget: _Budget
+    problem: Problem, found: Explanation, seconds: float, budget: _Budget
 ) -> dict[str, Simulation]:
-    wanted = [plan for plan in plans if plan is plans[0] or plan.kind in ("average", "current")]
+    wanted = [plan for plan in found.plans if plan is found.plans[0] or plan.kind in ("average", "current")]
     allowed = {
         p.kind: p.x for p in wanted if p.x is not None and not first_stage_breaches(problem, np.array(p.x))
     }
     count = min(USUAL_DRAWS, max(_MOST_DRAWN // len(problem.z_names), _LEAST_DRAWS))
-    found = compared_on_draws(problem, allowed, count, USUAL_SEED, Clock(seconds, budget.should_stop))
-    return found if all(each.draws >= _LEAST_DRAWS for each in found.values()) else {}
+    try:
+        made = compared_on_draws(problem, allowed, count, USUAL_SEED, Clock(seconds, budget.should_stop))
+    except InputError as error:
+        found.draws_refusal = str(error)
+        return {}
+    return made if all(each.draws >= _LEAST_DRAWS for each in made.values()) else {}
 
 
 def _add_dependence(

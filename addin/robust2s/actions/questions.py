@@ -45,7 +45,7 @@ T = TypeVar("T")
 #: The share of the time limit that a solve leaves for the side figures.
 _SIDE_SHARE = 0.2
 #: After a quick solve they get this many seconds, so that one slow figure does not hold the report up.
-_SIDE_SECONDS = 8.0
+_SIDE_SECONDS = 12.0
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def sweep(
         # JSON has no infinity, and the inputs' own spelling of it is this text.
         values = {name: f"{at}" if abs(at) == float("inf") else at for name, at in point.parameters.items()}
         data.append({"parameters": values} | outcome_of(point).to_dict() | as_read)
-    return Answer(points, data, partial(sweep_report, model, points))
+    return Answer(points, data, partial(sweep_report, model, points, prepared.labels))
 
 
 def simulate(

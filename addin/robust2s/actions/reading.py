@@ -1,31 +1,28 @@
 """A workbook's model, with its sheet's title and units, and the means to read it again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from robust2s.actions.prices import typed_numbers
 from robust2s.area import Area
 from robust2s.errors import UserError
-from robust2s.formulas.precedents import Precedent, Precedents
 from robust2s.formulas.values import Place, area_of, places_in
-from robust2s.formulas.walker import Walker
 from robust2s.inputs.load import book_model
-from robust2s.inputs.marked.labels import Labeller, with_address
 from robust2s.inputs.marked.marks import marked_areas
 from robust2s.inputs.model import Model
 from robust2s.sheets.book import Book
 from robust2s.sheets.numbers import Unit
 from robust2s.sheets.references import address, find_sheet, resolve
 from robust_core import InputError, Problem
-from robust_core.analysis.tornado import MOST_MOVES, Move
+from robust_core.analysis.tornado import Move
 from robust_core.model.errors import Fault
 from robust_core.model.vocabulary import VOCABULARY
 
 #: A live workbook is asked for each cell's format.
 _MOST_FORMATS = 30
-_MOST_LABELLED = 1000
 #: Where a sheet's title may stand, and how long it may be.
 _TITLE_ROWS, _TITLE_COLUMNS, _LONGEST_TITLE = 2, 8, 100
 
@@ -67,26 +64,14 @@ class Origin:
         return confident(book_model(self.book, self.sheet, self.history, changes), self.confidence).problem
 
     def prices(self, model: Model) -> list[Move]:
-        """The typed numbers on which a model's objective cell depends, the largest first."""
-        walker, objective = Walker(self.book), self._objective(model)
+        """The typed numbers on which a model's objective cell depends."""
         marked = {place for cells in model.cells.values() for cell in cells for place in places_in(cell)}
-        typed: dict[Place, float] = {}
-        for place in _Behind(walker, marked).constants(objective[:1]):
-            if isinstance(value := walker.stored(place), float) and value:
-                typed[place] = value
-        typed = dict(sorted(typed.items(), key=lambda item: -abs(item[1])))
-        # Beside the model's own cells, "Parka" becomes "Price Parka".
-        beside = sorted(marked) if len(marked) < _MOST_LABELLED else []
-        labelled = [*sorted(list(typed)[:MOST_MOVES]), *beside]
-        named = dict(zip(labelled, Labeller(self.book, walker).distinct(labelled), strict=True))
-        return [
-            Move(_with_cell(named.get(place, ""), place), partial(self._scaled, place, value))
-            for place, value in typed.items()
-        ]
+        found = (each for at in self._objective(model)[:1] for each in typed_numbers(self.book, at, marked))
+        return [Move(label, partial(self._scaled, values)) for label, values in found]
 
-    def _scaled(self, place: Place, value: float, factor: float) -> Problem:
+    def _scaled(self, values: Mapping[Place, float], factor: float) -> Problem:
         try:
-            return self.problem({address(area_of(place)): value * factor})
+            return self.problem({address(area_of(place)): value * factor for place, value in values.items()})
         except UserError as error:
             raise InputError(Fault("", str(error))) from None
 
@@ -103,18 +88,6 @@ class Origin:
         return []
 
 
-class _Behind(Precedents):
-    def constants(self, cells: list[Area]) -> Iterator[Place]:
-        """The cells with no formula that these depend on, short of the sources."""
-        waiting: list[Precedent] = list(cells)
-        for user in waiting:
-            if user not in self._seen and not self.is_too_much:
-                self._seen.add(user)
-                waiting += places_in(user) if isinstance(user, Area) else self._precedents(user)
-                if isinstance(user, tuple) and not self._walker.formula(user):
-                    yield user
-
-
 def confident(model: Model, confidence: float | None) -> Model:
     if confidence is None:
         return model
@@ -122,10 +95,6 @@ def confident(model: Model, confidence: float | None) -> Model:
         raise UserError("--confidence widens a history, and the model has none: add z_history or --history.")
     problem = model.problem.replace(history_confidence=confidence)
     return replace(model, problem=problem, notes=tuple(dict.fromkeys((*model.notes, *problem.notes))))
-
-
-def _with_cell(label: str, place: Place) -> str:
-    return label if address(area_of(place)) in label else with_address(label, place, short=True)
 
 
 def _title(book: Book, sheet: str) -> str:

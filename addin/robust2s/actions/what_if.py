@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from robust2s.actions.prices import cell_label
 from robust2s.actions.progress import Listener, of_many
 from robust2s.actions.reading import Origin
 from robust2s.errors import UserError
@@ -32,6 +33,8 @@ class Prepared:
     cases: list[Case] = field(compare=False)
     notes: tuple[str, ...]
     stamps: tuple[object, ...]
+    #: For those of the varied names that are bare addresses, such as `Unit cost (B2)`.
+    labels: Mapping[str, str] = field(compare=False)
 
 
 def prepare(
@@ -66,7 +69,15 @@ def prepare(
         raise first
     if len(stamps) > 1 and set(stamps) == {model.problem.fingerprint()}:
         notes.append(f"The model does not depend on {', '.join(cells)}: check that this is the right cell.")
-    return Prepared(cases, tuple(notes), (*stamps, *((name, *values) for name, values in vary.items())))
+    asked = ((name, *values) for name, values in vary.items())
+    return Prepared(cases, tuple(notes), (*stamps, *asked), _labels(origin, places) if origin else {})
+
+
+def _labels(origin: Origin, places: Mapping[str, str]) -> dict[str, str]:
+    sheet = origin.sheet and find_sheet(origin.book, origin.sheet)
+    bare = {text: at for text, at in places.items() if parse_area(at.rpartition("!")[2], "")}
+    targets = {text: find_target(origin.book, at, sheet) for text, at in bare.items()}
+    return {text: cell_label(origin.book, at) for text, at in targets.items() if isinstance(at, tuple)}
 
 
 def _input_of(text: str) -> str | None:

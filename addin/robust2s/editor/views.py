@@ -20,7 +20,8 @@ from robust2s.report.failure import Failure
 from robust2s.sheets.references import address
 
 #: Columns that are shown only where the workbook has them.
-RARE = ("mean_min", "mean_max", "second_moment_max")
+_OTHER_FORMS = {"mean": ("mean_min", "mean_max"), "stdev_max": ("second_moment_max",)}
+RARE = tuple(name for forms in _OTHER_FORMS.values() for name in forms)
 _MOST_ROWS, _MOST_LABELS = 2_000, 4
 #: The ranges of a model of matrices that are coloured, as the role that each is about.
 _MATRIX_ROLES = {
@@ -65,6 +66,7 @@ def checked(subject: Subject, model: Model | Exception) -> dict[str, Any]:
         ]
         view["notes"] = model.notes
         view["used"] = {"mean": _rounded(moments.typical.tolist()), "stdev_max": _rounded(spreads)}
+        view["used"] |= {name: _rounded(getattr(model.problem, name).tolist()) for name in ("x_min", "y_min")}
         view["history"], view["keys"] = history, _keys(model.problem.z_names)
     elif not missing:
         faults = model.complaints if isinstance(model, UserError) else [Complaint(Failure.of(model).message)]
@@ -112,6 +114,8 @@ def _maximises(subject: Subject) -> bool:
 def _table(subject: Subject, axis: str) -> dict[str, Any]:
     rows = subject.rows(axis)
     names = [*tables.TABLES[axis].columns, *(name for name in RARE if axis == "z" and name in subject.names)]
+    # Where the workbook states a figure in its other form, the usual one would only conflict with it.
+    names = [n for n in names if n in subject.names or not subject.names.keys() & _OTHER_FORMS.get(n, ())]
     columns = {}
     for name in names:
         entries = tables.column(subject, name)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust2s.sheets.numbers import Unit
+from robust2s.sheets.numbers import Unit, formatted
 from robust_core import Problem, Result
 
 PLAN_NAMES = {
@@ -54,7 +54,9 @@ def denoised_plan(problem: Problem, x: Sequence[float]) -> list[float]:
 
 
 def amount(value: float, unit: Unit = _PLAIN) -> str:
-    """A figure inside a sentence: two decimals, or four digits where it is small."""
+    """A figure inside a sentence: the sheet's decimals, else two, or four digits where it is small."""
+    if unit.decimals is not None and not unit.is_percent and 10**-unit.decimals * 100 <= abs(value) < 1e13:
+        return formatted(value, unit.code([value]))
     if unit != _PLAIN:
         digits = percent(round(abs(value), 6)) if unit.is_percent else amount(abs(value))
         return f"{'-' * (value < 0)}{unit.before}{digits}{unit.after}"
@@ -175,6 +177,11 @@ def as_gain_or_loss(problem: Problem, text: str) -> str:
     )
 
 
+def sign_note(problem: Problem, typical: float | None) -> str:
+    """To follow another sentence, where the figures below are gains written as costs."""
+    return " A negative cost is a gain." * (not problem.maximise and (typical or 0) < 0)
+
+
 def _risk(problem: Problem) -> str:
     if not (problem.risk_weight and problem.z_names):
         return ""
@@ -197,10 +204,13 @@ def _proof(problem: Problem, result: Result, unit: Unit) -> str:
     rival = "plan in whole numbers" if problem.x_integer[: problem.places.own_x].any() else "plan"
     deed = "does" if result.method == "scenarios" or not problem.z_names else "can guarantee"
     claim = f"It is proven that no {rival} {deed} better"
+    limit = amount(best, unit)
+    if best < 0:
+        limit = f"a {as_gain_or_loss(problem, terms(problem).noun)} of {amount(-best, unit)}"
     if value is None or result.gap is None:
-        return f"{claim} than {amount(best, unit)}."
+        return f"{claim} than {limit}."
     if result.status != "optimal":
-        return f"{claim} than {amount(best, unit)}, a gap of {gap_text(result.gap)}."
+        return f"{claim} than {limit}, a gap of {gap_text(result.gap)}."
     return f"{claim} by more than {gap_text(result.gap)}." if result.gap else f"{claim}."
 
 

@@ -36,6 +36,8 @@ def test_the_tutorial_from_an_unmarked_file_to_a_saved_report(edit, tmp_path):
     sheet = zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
     page = edit(path)
     page.says("#cell-B8", "500")
+    page.press("Solve")
+    page.says("#notice", "mark what you decide now")
     page.press("Use all of these")
     assert [page.role(cell) for cell in ("B5", "B6", "B7", "B8")] == [
         "x_cells",
@@ -63,6 +65,7 @@ def test_the_tutorial_from_an_unmarked_file_to_a_saved_report(edit, tmp_path):
     page.select("B2")
     page.press("Try these values")
     page.says("#what_if-report", "8.25")
+    assert "Unit cost (B2)" in page.text("#what_if-report")
     page.tab("Results")
     page.press("Save the report")
     page.says(".saved", "in the workbook")
@@ -120,7 +123,7 @@ def test_by_keyboard_alone_with_a_fault_shown_at_its_cell(edit, tmp_path):
 
     tab_to("grid")
     page.keys(Keys.RIGHT, Keys.DOWN * 4, "n", Keys.DOWN, "u", Keys.DOWN * 2, "p")
-    assert page.role("B7") == "fault" and "B7" in page.text("#faults")
+    assert page.role("B7") == "fault" and page.text("#faults").startswith("B7 (=B5*B5) ")
     page.keys(Keys.UP * 3, Keys.SHIFT + Keys.DOWN, Keys.DELETE)
     assert (page.text("#address"), page.role("B5")) == ("B5:B6", "x_cells guess")
     page.keys(Keys.UP, "n", Keys.DOWN, "u")

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -12,11 +13,12 @@ from robust2s.actions import questions
 from robust2s.actions.reading import Origin
 from robust2s.functions import call
 from robust2s.inputs.model import Model
+from robust2s.report import wording
 from robust2s.report.document import Report, Section, Table, figures
 from robust2s.report.render import data, sheet, terminal
 from robust2s.sheets.numbers import Unit, formatted
 from robust2s.xlsx.book import open_book
-from robust_core import Problem, Result, simulate
+from robust_core import InputError, Problem, Result, simulate, solve
 from robust_core.analysis.explain import Explanation, Plan
 from tests.addin.live import models
 from tests.addin.report.reading import Sheet, drawn, reported
@@ -52,6 +54,13 @@ def test_the_protection_is_priced_against_the_plan_on_averages(solved):
     assert f"the protection costs € {5 * (100 - order):.2f}" in page.text
     assert f"earns € {scarf() - 380:.2f}"[:-1] in page.text
     assert page.row("Demand") == [100, 20, 0, "no limit"]
+    ours, theirs = page.row("Bad: 1 in 20 is lower")
+    [saved] = re.findall(r"saves about € ([\d.]+) in a bad year", page.text)
+    assert float(saved) == approx(7 * (100 - order), abs=0.5) and ours - theirs == approx(7 * (100 - order))
+    assert [formatted(c.value, c.number_format) for c in page.cells("Order", last=True)] == [
+        "96.6 loaves",
+        "100.0 loaves",
+    ]
 
 
 def test_the_outcomes_are_those_of_simulate_and_the_histogram_holds_them(solved):
@@ -63,6 +72,54 @@ def test_the_outcomes_are_those_of_simulate_and_the_histogram_holds_them(solved)
     assert "an illustration, not a guarantee" in page.text
     [chart] = (chart for chart in page.layout.charts if chart.kind == "column")
     assert 9960 <= sum(page.layout.plotted(chart.series[:1])) <= 10_000
+
+
+def test_the_histogram_counts_the_draws_that_a_plan_cannot_cope_with():
+    rows = {"A_matrix": [[1], [0]], "D_matrix": [[0], [1]], "H_matrix": [[1], [1]], "D_sense": [">=", ">="]}
+    must_serve = Problem(c_cost=[1], d_cost=[1], mean=[10], stdev_max=[2], z_min=[5], z_max=[15], **rows)
+    page = reported(must_serve)[1]
+    assert page.row("cannot cope") == approx([0, 5000], abs=200)
+    [chart] = (chart for chart in page.layout.charts if chart.kind == "column")
+    assert sum(page.layout.plotted(chart.series[1:])) > 9950
+
+
+def test_a_report_with_no_draws_says_why():
+    problem = Problem(c_cost=[1], d_cost=[1], A_matrix=[[0]], D_matrix=[[1]], y_min=[-np.inf], mean=[10])
+    with pytest.raises(InputError) as refusal:
+        simulate(problem)
+    assert str(refusal.value) in reported(problem)[1].text
+
+
+def test_among_many_typed_numbers_whole_lists_are_moved_first(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Item", "Order", "Demand", "Cost", "Price", "Spread", "Profit"])
+    for row in range(2, 14):
+        book.active.append([f"Item {row}", 0, 100, 7, 12, 20, f"=E{row}*MIN(B{row},C{row})-D{row}*B{row}"])
+    book.active.append(["Loss", "=-SUM(G2:G13)"])
+    places = {"x_cells": "B2:B13", "z_cells": "C2:C13", "mean": "H2:H13", "stdev_max": "F2:F13"}
+    for row in range(2, 14):
+        book.active.cell(row, 8, 100)
+    models.name_cells(book, book.active, places | {"objective_cell": "B14"})
+    book.save(tmp_path / "items.xlsx")
+    with open_book(tmp_path / "items.xlsx") as opened:
+        moves = Origin(opened).prices(Origin(opened).read())
+        assert solve(moves[0].scaled(1.1)).worst_case_cost == approx(-12 * scarf(price=13.2), rel=2e-4)
+    labels = [move.label for move in moves[:3]]
+    assert labels == ["Price, all (E2:E13)", "Cost, all (D2:D13)", "Item 2, Price (E2)"]
+
+
+def test_what_if_calls_a_cell_by_its_label(tmp_path):
+    with open_book(shop(tmp_path)) as book:
+        answer = questions.sweep(Origin(book).read(), {"B3": [6, 7]}, origin=Origin(book))
+    assert "2 settings of Cost (B3)" in terminal.text(answer.report)
+    assert {chart.category_title for chart in sheet.layout(answer.report).charts} == {"Cost (B3)"}
+
+
+def test_sentences_keep_the_sheets_decimals_and_a_gain_stays_a_gain():
+    bounds = {"worst_case_cost": -1200.4, "lower_bound": -1300.4, "upper_bound": -1200.4, "gap": 0.08}
+    result = Result(status="time_limit", stop_reason="time", method="robust", x=[1.0], **bounds)
+    said = wording.verdict(POOLED.replace(maximise=False), result, Unit("$", "", 0))
+    assert "gain is at least $1,200;" in said and "better than a gain of $1,300," in said
 
 
 def test_the_tornado_is_sorted_and_each_bar_is_a_real_move(solved):
@@ -186,6 +243,16 @@ def test_dependence_that_would_matter_is_pointed_out():
         r"uncorrelated, the guarantee would be better by at least ([\d.]+)\.", reported(POOLED)[1].text
     )
     assert gain - 1 <= float(told) <= gain + 0.01
+
+
+@pytest.mark.parametrize(("best_possible", "is_open"), [(700.0, True), (502.0, False)])
+def test_dependence_that_may_matter_is_not_passed_over_for_lack_of_time(best_possible, is_open):
+    figures = {"method": "robust", "x": [1.0], "worst_case_cost": 500.0, "lower_bound": 500.0}
+    result = Result(status="optimal", upper_bound=500.0, gap=0.0, **figures)
+    other = Result(status="time_limit", stop_reason="time", upper_bound=best_possible, **figures)
+    assert (
+        "not settled in time" in drawn(POOLED, result, Explanation(if_uncorrelated=other)).text
+    ) == is_open
 
 
 def test_stated_dependence_is_valued_and_so_is_its_failure():

@@ -94,10 +94,10 @@ def test_each_method_and_status_claims_what_it_should(changes, method, said, uns
 @pytest.mark.parametrize(
     ("result", "said", "unsaid"),
     [
-        (stopped(-1000, -900), "no plan can guarantee better than -1,000, a gap of 10%", "Nothing"),
+        (stopped(-1000, -900), "no plan can guarantee better than a gain of 1,000, a gap of 10%", "Nothing"),
         (stopped(None, -900), "How far it is from the best is not proven", "It is proven"),
         (stopped(-1000, None), "Nothing is guaranteed for it", "at most"),
-        (stopped(-1000, None, x=None), "better than -1,000", "this plan"),
+        (stopped(-1000, None, x=None), "better than a gain of 1,000", "this plan"),
         (stopped(-1000, None, x=None, method="paper"), "it is at least -1,000", "between"),
     ],
 )

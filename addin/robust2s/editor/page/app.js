@@ -5,7 +5,7 @@ import { drawGrid, reloadCells, setUpGrid } from "./grid.js";
 import { optionsPanel, uncertaintyPanel } from "./inputs.js";
 import { cellLink, glance, selected, viewSheet } from "./navigation.js";
 import { resultsPanel, solve, stop, whatIfPanel } from "./results.js";
-import { MARKING, markingButtons, markSelection, rolesPanel } from "./roles.js";
+import { MARKING, markingButtons, markSelection, nextMarks, rolesPanel } from "./roles.js";
 import { ask, inTurn, isRunning, refresh, set, store, tell, watchJobs } from "./store.js";
 
 const TABS = {
@@ -15,7 +15,6 @@ const TABS = {
   results: ["Results", resultsPanel],
   what_if: ["What if", whatIfPanel],
 };
-const MISSING = { x_cells: "what you decide now", objective_cell: "the profit or cost" };
 
 const element = (id) => document.getElementById(id);
 
@@ -50,10 +49,11 @@ function tabs() {
 
 function status() {
   if (!store.check) return h("p.verdict", "Reading the model…");
-  const { missing, faults, notes, used } = store.check, { x, y, z } = store.state.tables;
-  if (missing.length) return h("p.verdict", `Next, mark ${missing.map((name) => MISSING[name]).join(", and ")}.`);
+  const { faults, notes, used } = store.check, { x, y, z } = store.state.tables;
+  if (nextMarks()) return h("p.verdict", `Next, mark ${nextMarks()}.`);
   if (faults.length) {
-    const fault = ({ message, area }) => h("li", area && cellLink(area), " ", area ? message.replace(`${area.address}: `, "") : message);
+    const rest = (message, { address }) => (message.startsWith(address) ? message.slice(address.length).match(/^:? (.*)/s)?.[1] : null);
+    const fault = ({ message, area }) => h("li", area && cellLink(area), " ", (area && rest(message, area)) ?? message);
     return [h("p.verdict.bad", faults.length > 1 ? `${faults.length} things to put right` : "One thing to put right"), h("ul", { id: "faults" }, faults.map(fault))];
   }
   const isOpen = z.count > 0 && used.stdev_max.slice(0, z.count).includes("") && !z.columns.second_moment_max;

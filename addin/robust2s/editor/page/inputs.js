@@ -65,8 +65,7 @@ function table(axis) {
       return h("input", { id, type: "checkbox", checked, disabled: Boolean(entry.formula), "aria-label": `${heading}, ${label}`,
         onchange: (event) => enter(event.target.checked) });
     }
-    const usual = name.endsWith("_min") && axis !== "z" ? (columns[name].some((each) => each.cell) ? "0" : "") : blank;
-    return field(id, entry, `${heading}, ${label}`, isAll ? "" : store.check?.used?.[name]?.[row] || usual, enter);
+    return field(id, entry, `${heading}, ${label}`, isAll ? "" : store.check?.used?.[name]?.[row] || blank, enter);
   }
 
   const line = (row) => h("tr", { class: row === null && "all" },

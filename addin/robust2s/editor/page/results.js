@@ -3,11 +3,14 @@
 import { button, card, choice, h, labelled } from "./dom.js";
 import { local, selectedContent } from "./grid.js";
 import { draftField } from "./inputs.js";
-import { ask, change, draft, isRunning, set, setDraft, start, store, watchJobs } from "./store.js";
+import { nextMarks } from "./roles.js";
+import { ask, change, draft, isRunning, set, setDraft, start, store, tell, watchJobs } from "./store.js";
 
 const MOST_ROWS = 300;
 
 export function solve() {
+  const missing = !store.waiting && nextMarks();
+  if (missing) return void (set({ tab: "cells" }), tell(`Before solving, mark ${missing}.`, true));
   set({ tab: "results" });
   start("solve");
 }
@@ -38,13 +41,13 @@ function job(kind) {
 function bounds({ progress, chart: drawn, maximise }) {
   const [guaranteed, best] = maximise ? progress.bounds : [...progress.bounds].reverse();
   const figure = (label, text) => h("div.key", h("span", label), h("strong", text ?? "none yet"));
-  return [h("div.keys", figure("Guaranteed", guaranteed), figure("Best possible", best), figure("Gap", progress.gap)), drawn && chart(drawn)];
+  return [h("div.keys", figure(`Guaranteed ${maximise ? "profit" : "cost"}`, guaranteed), figure("Best possible", best), figure("Gap", progress.gap)), drawn && chart(drawn)];
 }
 
 function progress(kind, shown) {
   const { done, total } = shown.progress ?? {};
   return card(`${kind}-progress`, `${shown.stopping ? "Stopping" : "Solving"}, ${shown.seconds.toFixed(0)} s`,
-    "Stop keeps the best so far, with what has been proven of it.",
+    "Stop keeps the best so far, with what has been proven of it." + (kind === "solve" ? " Once the bounds meet, the report takes a few seconds more." : ""),
     h("progress", total ? { max: total, value: done } : {}),
     total ? h("p", `${done} of ${total} solved`) : shown.progress && bounds(shown),
     h("div.buttons", button("Stop", stop, { disabled: shown.stopping })));

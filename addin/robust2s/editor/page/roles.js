@@ -13,6 +13,10 @@ export const ROLES = {
 };
 const BESIDE = { mean: "Means", stdev_max: "Spreads", z_min: "Least", z_max: "Greatest" };
 
+const MISSING = { x_cells: "what you decide now", objective_cell: "the profit or cost" };
+
+export const nextMarks = () => store.check?.missing.map((name) => MISSING[name]).join(", and ");
+
 /** By the key that presses each while the sheet has the focus. */
 export const MARKING = {
   n: ["Decide now", "x_cells"],

@@ -4,6 +4,7 @@ from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import Report, Section, Table, Text, figures
 from robust2s.report.questions.frame import question_report
+from robust2s.report.results.decision import decision_formats
 from robust2s.report.results.outcomes import outcomes
 from robust_core.analysis.simulation import Simulation
 
@@ -13,7 +14,9 @@ def simulation_report(model: Model, kind: str, found: Simulation) -> Report:
     if remarks := [Text(remark, "warning") for remark in simulation_remarks(found)]:
         sections.append(Section("", remarks, "summary"))
     if found.x:
-        rows = [figures(name, [x]) for name, x in zip(model.problem.x_names, found.x, strict=False)]
+        x = wording.denoised_plan(model.problem, found.x)
+        listed = zip(model.problem.x_names, x, decision_formats(model, x), strict=False)
+        rows = [figures(name, [amount], code) for name, amount, code in listed]
         sections.append(Section("The plan", [Table(["Decision", "Amount"], rows)], "summary"))
     return question_report(model, "Simulation", sections)
 

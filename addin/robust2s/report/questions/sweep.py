@@ -1,7 +1,7 @@
 """A sweep as a table, with charts of the guarantee and the plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from robust2s.inputs.model import Model
@@ -22,9 +22,11 @@ def outcome_of(point: SweepPoint) -> Result | Failure:
     return point.result or Failure.of(point.error or ValueError())
 
 
-def sweep_report(model: Model, points: Sequence[SweepPoint]) -> Report:
+def sweep_report(
+    model: Model, points: Sequence[SweepPoint], labels: Mapping[str, str] | None = None
+) -> Report:
     """The first table has a row for each point: its values, objective, status and plan."""
-    problem, names = model.problem, list(points[0].parameters)
+    problem, names, labels = model.problem, list(points[0].parameters), labels or {}
     solved = [point.result for point in points if point.result]
     objective = wording.headline(problem, solved[0] if solved else Result(status="optimal", method="robust"))
     if {"risk_weight", "risk_level"} & set(map(str.lower, names)):
@@ -50,14 +52,15 @@ def sweep_report(model: Model, points: Sequence[SweepPoint]) -> Report:
     )
     remarks = [Text(f"{_where(those)}: {reason}") for reason, those in reasons.items()]
     found = sum(result.worst_case_cost is not None for result in solved)
-    sentence = f"The model solved again for {len(points):,} settings of {', '.join(names)}."
+    varied = " and ".join(labels.get(name, name) for name in names)
+    sentence = f"The model was solved again for {len(points):,} settings of {varied}, each with its own plan."
     if found < len(points):
         sentence += f" {len(points) - found:,} gave no figure: the reasons are below the table."
-    plots = _plots(main, len(names)) if found else []
+    plots = _plots(main, len(names), labels) if found else []
     # The charts stand above the table, which may be long.
     parts: list[Part] = [Text(sentence), *plots, main, *remarks]
     grids = [Section(f"Charted: {p.title}", [p.table], "appendix") for p in plots if p.table is not main]
-    return question_report(model, "Sweep", [Section("", parts, "summary"), *grids])
+    return question_report(model, "Sweep", [Section("", parts, "summary"), *grids], "What if")
 
 
 def _status(result: Result | None) -> str:
@@ -78,9 +81,10 @@ def _where(points: list[SweepPoint]) -> str:
     return f"At {first}" + (f" and {len(points) - 1:,} more" if points[1:] else "")
 
 
-def _plots(main: Table, varied: int) -> list[Plot]:
+def _plots(main: Table, varied: int, labels: Mapping[str, str]) -> list[Plot]:
     def plot(title: str, table: Table, series: Sequence[int]) -> Plot:
-        return Plot(_kind(table.column(0)), title, table, series, category_title=table.header[0])
+        axis = labels.get(table.header[0], table.header[0])
+        return Plot(_kind(table.column(0)), title, table, series, category_title=axis)
 
     moving = sorted(range(varied + 2, len(main.header)), key=lambda i: -_spread(main.column(i)))
     if varied == 1:

@@ -134,6 +134,8 @@ class _Sheet:
         previous = None
         for part in section.parts:
             if isinstance(part, Text):
+                if isinstance(previous, Table | Plot) and part.style != "note":
+                    groups[-1].append(_Line({}, 6))
                 line = self._text(part.text, part.style)
                 groups.append([replace(line, height=min(line.height + 5, 409))])
             elif isinstance(part, Key):

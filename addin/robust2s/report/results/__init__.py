@@ -32,7 +32,7 @@ def results_report(
         *comparison.comparison(model, found),
         *inputs.assumptions(model, result.method, dependence.advice(model, result, found)),
         *dependence.dependence(model, result, found),
-        *outcomes.outcomes(model, found.simulations),
+        *outcomes.of_plans(model, found),
         *drivers.drivers(model, result, found),
         *worst_case.worst_case(model, result, found),
         *record.record(model, found),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from robust2s.report.document import (
     Table,
     Text,
     figures,
-    format_for,
     main_rows,
 )
+from robust2s.report.results.decision import decision_formats
 from robust2s.sheets.numbers import bounded_format
 from robust_core import Problem, Result
 from robust_core.analysis.explain import Explanation, Plan
@@ -71,7 +72,7 @@ def _side_by_side(model: Model, plans: Sequence[Plan], best: Plan | None) -> Tab
         )
         for label, row in rows.items()
     ]
-    return Table(["", *(_name(problem, plan) for plan in plans)], [*totals, *_decisions(problem, plans)])
+    return Table(["", *(_name(problem, plan) for plan in plans)], [*totals, *_decisions(model, plans)])
 
 
 def _name(problem: Problem, plan: Plan) -> str:
@@ -116,6 +117,7 @@ def _distance(problem: Problem, worst: Result | None, best: Result | None) -> _F
 
 def _findings(model: Model, found: Explanation, best: Plan | None) -> Iterator[str]:
     problem, cut_short = model.problem, wording.cut_short(found.cancelled)
+    ranked = []
     for plan in found.plans:
         name = f"the {_name(problem, plan).lower()}"
         if plan is best:
@@ -131,18 +133,18 @@ def _findings(model: Model, found: Explanation, best: Plan | None) -> Iterator[s
             failing = "breaks a limit" if _breaks_own_limits(plan.worst) else "cannot cope with some outcomes"
             yield f"{name.capitalize()} {failing}."
         elif best:
-            own = f"the {_name(problem, best).lower()}"
             distance, sign = _distance(problem, plan.worst, best.worst)
-            where = "in the worst case, " if problem.z_names else ""
             if isinstance(distance, float) and distance:
                 size = ("at least " if sign else "") + wording.amount(distance, model.money)
                 better = f"earns {size} more" if problem.maximise else f"costs {size} less"
-                finding = f"{where}{own} {better} than"
+                ranked.append(f"{better} than {name}")
             elif distance is None:
-                finding = f"the bounds are too wide to rank {own} against"
+                yield f"The bounds are too wide to rank the {_name(problem, best).lower()} against {name}."
             else:
-                finding = f"{where}{own} does as well as"
-            yield f"{finding[0].upper()}{finding[1:]} {name}."
+                ranked.append(f"does as well as {name}")
+    if best and ranked:
+        opening = "In the worst case, the" if problem.z_names else "The"
+        yield f"{opening} {_name(problem, best).lower()} {', and '.join(ranked)}."
 
 
 def _price(model: Model, best: Plan, average: Plan) -> str:
@@ -155,12 +157,24 @@ def _price(model: Model, best: Plan, average: Plan) -> str:
 def _on_draws(model: Model, found: Explanation) -> Iterator[str]:
     """A year at the mean flatters the plan that was made for it."""
     own, average = (found.simulations.get(kind) for kind in ("robust", "average"))
-    if own and average and own.mean is not None and average.mean is not None:
-        excess = model.problem.sign * (own.totals - average.totals)
-        # Within two standard errors, other draws could turn the sign.
-        if abs(excess.mean()) > 2 * excess.std() / math.sqrt(own.draws) + _NOISE * abs(own.mean):
-            size = wording.amount(float(f"{abs(excess.mean()):.2g}"), model.money)
-            yield f"Over random years it {'costs' if excess.mean() > 0 else 'gains'} about {size} on average."
+    if not (own and average and own.mean is not None and average.mean is not None):
+        return
+
+    def effect(excess: float) -> str:
+        size = wording.amount(float(f"{abs(excess):.2g}"), replace(model.money, decimals=None))
+        return f"{'costs' if excess > 0 else 'saves'} about {size}"
+
+    sign, told = model.problem.sign, []
+    noise = _NOISE * float(np.abs(own.totals).max())
+    ours, theirs = (each.percentiles["5" if each.maximise else "95"] or 0.0 for each in (own, average))
+    if abs(ours - theirs) > noise:
+        told.append(f"{effect(sign * (ours - theirs))} in a bad year (1 in 20 is worse)")
+    excess = sign * (own.totals - average.totals)
+    # Within two standard errors, other draws could turn the sign.
+    if abs(excess.mean()) > 2 * excess.std() / math.sqrt(own.draws) + noise:
+        told.append(f"{effect(excess.mean())} on average")
+    if told:
+        yield f"In random draws it {', and '.join(told)}."
 
 
 def _remarks(model: Model, found: Explanation, plans: Sequence[Plan]) -> Iterator[str]:
@@ -171,7 +185,7 @@ def _remarks(model: Model, found: Explanation, plans: Sequence[Plan]) -> Iterato
             "In an ordinary year every uncertain quantity lands on its mean"
             + " (the middle of its interval, or its one stated end)" * bool(is_bounded)
             + ". A plan's worst case is the hardest mix of good and bad years that the assumptions allow."
-            + " A negative cost is a gain." * (not problem.maximise and (plans[0].at_mean or 0) < 0)
+            + wording.sign_note(problem, plans[0].at_mean)
         )
     if len(plans[0].x or ()) > _MOST_COMPARED:
         yield f"These are the {_MOST_COMPARED} decisions on which the plans differ most."
@@ -188,8 +202,9 @@ def _remarks(model: Model, found: Explanation, plans: Sequence[Plan]) -> Iterato
             yield f"{name}: {worst.message}"
 
 
-def _decisions(problem: Problem, plans: Sequence[Plan]) -> list[Row]:
+def _decisions(model: Model, plans: Sequence[Plan]) -> list[Row]:
+    problem = model.problem
     amounts = np.array([wording.denoised_plan(problem, plan.x or []) for plan in plans])
+    codes = decision_formats(model, *amounts.tolist())
     shown = main_rows(np.ptp(amounts, axis=0), _MOST_COMPARED)
-    number_format = format_for(amounts[:, shown].ravel().tolist())
-    return [figures(problem.x_names[i], amounts[:, i].tolist(), number_format) for i in shown]
+    return [figures(problem.x_names[i], amounts[:, i].tolist(), codes[i]) for i in shown]

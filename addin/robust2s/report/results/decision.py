@@ -35,7 +35,7 @@ _PATTERN_NOTES = ("z_history has a season", "z_history has a trend")
 
 def guarantee(model: Model, result: Result) -> Iterator[Section]:
     problem, bounds = model.problem, [result.lower_bound, result.upper_bound]
-    number_format = format_for(bounds)
+    number_format = format_for(bounds) if model.money.decimals is None else model.money.code(bounds)
     header = ["Status", "Lower bound", "Upper bound", "Gap", "Method"]
     proof: list[Entry] = [result.status, *bounds, result.gap, result.method]
     formats = ["General", number_format, number_format, "0.000%", "General"]
@@ -76,16 +76,17 @@ def _recommendation(model: Model, result: Result) -> str:
         return ""
     if len(result.x) > _MOST_TOLD:
         return "We recommend the plan below."
-    amounts = map(formatted, result.x, _codes(model, result.x))
+    amounts = map(formatted, result.x, decision_formats(model, result.x))
     told = [f"{name} = {amount}" for name, amount in zip(model.problem.x_names, amounts, strict=False)]
     return f"We recommend {'; '.join(told)}."
 
 
-def _codes(model: Model, x: Sequence[Entry]) -> list[str]:
-    """Decisions in one unit share their decimals."""
-    units = model.units if len(model.units) == len(x) else [Unit()] * len(x)
+def decision_formats(model: Model, *plans: Sequence[Entry]) -> list[str]:
+    """One for each decision. Those in one unit share their decimals."""
+    units = model.units if len(model.units) == len(plans[0]) else [Unit()] * len(plans[0])
     shared = {
-        unit: unit.code(at for at, own in zip(x, units, strict=True) if own == unit) for unit in set(units)
+        unit: unit.code(at for x in plans for at, own in zip(x, units, strict=True) if own == unit)
+        for unit in set(units)
     }
     return [shared[unit] for unit in units]
 
@@ -107,7 +108,7 @@ def plan(model: Model, result: Result, plans: Sequence[Plan]) -> Iterator[Sectio
         whole = Table(header, by_column([names, x, *(plan.x or [] for plan in rivals)]), named)
         yield Section("The whole plan", [whole], "appendix", _WHOLE_PLAN_ROW)
         named = {}
-    codes = _codes(model, x)
+    codes = decision_formats(model, x)
     rows = [figures(names[i], [x[i]], codes[i]) for i in shown]
     parts.append(table := Table(["Decision", "Amount"], rows, named))
     if len(shown) > 1 and result.x:

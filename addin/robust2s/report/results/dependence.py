@@ -1,5 +1,6 @@
 """What the stated dependence is worth and risks, or that stating some would pay."""
 
+import math
 from collections.abc import Iterator
 
 from robust2s.inputs.model import Model
@@ -23,16 +24,23 @@ def dependence(model: Model, result: Result, found: Explanation) -> Iterator[Sec
 def advice(model: Model, result: Result, found: Explanation) -> list[Text]:
     """Against the bound that no plan can beat today, so that the gain is proven."""
     problem, other = model.problem, found.if_uncorrelated
-    if not other or other.worst_case_cost is None or (best := wording.best_possible(problem, result)) is None:
+    if not other or (best := wording.best_possible(problem, result)) is None:
         return []
-    if (gain := problem.sign * (best - other.worst_case_cost)) <= _WORTH_SAYING * abs(best):
-        return []
-    if not wording.denoised(problem, gain):
-        return []
+
+    def gain_to(figure: float | None) -> float:
+        gain = math.inf if figure is None else problem.sign * (best - figure)
+        return gain if gain > _WORTH_SAYING * abs(best) and wording.denoised(problem, gain) else 0.0
+
+    if other.worst_case_cost is None or not (gain := gain_to(other.worst_case_cost)):
+        is_open = other.status == "time_limit" and gain_to(wording.best_possible(problem, other))
+        doubt = f"Whether knowing more of that would pay was not settled {wording.stopped(other)}."
+        return [Text(doubt)] if is_open else []
+    remedy = "If you know how they move together, state correlation, or a limit on their total."
+    if problem.z_history is not None:
+        remedy = "To count on their moving together as they did in the past, set correlation to history."
     sentence = (
         "That matters here: if they were known to be uncorrelated, the guarantee would be better by at "
-        f"least {wording.amount(gain, model.money)}. If you know how they move together, state correlation, "
-        "or a limit on their total."
+        f"least {wording.amount(gain, model.money)}. {remedy}"
     )
     return [Text(sentence)]
 

@@ -63,8 +63,9 @@ def _tornado(model: Model, result: Result, found: Explanation) -> Iterator[Part]
     ends = [[_NO_OPTIMUM.get(at, at) for at in (swing.lower, swing.higher)] for swing in shown]
     code = model.money.code(at for pair in ends for at in pair)
     rows = [figures(f"{s.label} ±{s.share:.0%}", pair, code) for s, pair in zip(shown, ends, strict=True)]
+    sign = wording.sign_note(model.problem, result.worst_case_cost)
     table = Table(["Input, and how far it moves", "If it is lower", "If it is higher"], rows)
-    yield Text(f"How the {what} changes when one input moves, and the plan is made afresh.")
+    yield Text(f"How the {what} changes when one input moves, and the plan is made afresh.{sign}")
     if any(swing.size for swing in shown):
         yield Plot("tornado", f"Change in the {what}", table, [1, 2])
     yield table
@@ -73,9 +74,7 @@ def _tornado(model: Model, result: Result, found: Explanation) -> Iterator[Part]
     if smaller := len(swings) - len(shown):
         remarks.append(f"{smaller:,} more {'input matters' if smaller == 1 else 'inputs matter'} less.")
     if untried := found.tornado.untried:
-        remarks.append(
-            f"{untried:,} more could not be tried {wording.cut_short(found.cancelled)}: use What if."
-        )
+        remarks.append(f"{untried:,} more {'was' if untried == 1 else 'were'} not tried: use What if.")
     if remarks:
         yield Text(" ".join(remarks), "note")
 

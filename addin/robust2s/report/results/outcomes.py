@@ -11,8 +11,10 @@ from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import Entry, Part, Plot, Section, Table, Text, by_column, figures
 from robust2s.sheets.numbers import formatted
+from robust_core.analysis.explain import Explanation
 from robust_core.analysis.simulation import Simulation
 
+_HEADING = "What outcomes look like"
 _BARS = 20
 #: So few draws at either end are left off the chart, which they would squeeze.
 _TAIL = 0.002
@@ -26,6 +28,7 @@ def outcomes(model: Model, found: Mapping[str, Simulation], is_main: bool = Fals
     opening = (
         f"This is an illustration, not a guarantee: the {noun} in {first.draws:,} random draws. "
         + " ".join(first.assumptions)
+        + wording.sign_note(model.problem, first.percentiles["50"])
     )
     parts: list[Part] = [Text(opening), _table(model, names, list(found.values()))]
     if any(each.unmet for each in found.values()):
@@ -37,7 +40,14 @@ def outcomes(model: Model, found: Mapping[str, Simulation], is_main: bool = Fals
         parts.append(Plot("column", title, bins, series, category_title=noun.capitalize()))
         remark = f"Up to {2 * _TAIL:.1%} of the draws lie beyond the chart's ends."
         yield Section("Charted: the outcomes", [bins, Text(remark, "note")], "appendix")
-    yield Section("" if is_main else "What outcomes look like", parts, "summary" if is_main else "detail")
+    yield Section("" if is_main else _HEADING, parts, "summary" if is_main else "detail")
+
+
+def of_plans(model: Model, found: Explanation) -> Iterator[Section]:
+    yield from outcomes(model, found.simulations)
+    if found.plans and model.problem.z_names and not found.simulations:
+        cause = f"Too few random draws could be costed {wording.cut_short(found.cancelled)}: use simulate."
+        yield Section(_HEADING, [Text(found.draws_refusal or cause)])
 
 
 def _table(model: Model, names: list[str], found: list[Simulation]) -> Table:
@@ -83,5 +93,8 @@ def _bins(model: Model, names: list[str], found: list[Simulation]) -> Table | No
     edges = np.r_[middles - step / 2, middles[-1] + step / 2]
     code = replace(model.money, decimals=None).code(middles.tolist())
     counts = [np.histogram(each.totals[~np.isnan(each.totals)], edges)[0].tolist() for each in found]
-    header = [f"Nearest {wording.terms(model.problem).noun}", *names]
-    return Table(header, by_column([[formatted(middle, code) for middle in middles], *counts]))
+    rows = by_column([[formatted(middle, code) for middle in middles], *counts])
+    if any(unmet := [each.unmet for each in found]):
+        # At the bad end. Without them, a plan would look the better for each draw that it fails.
+        rows.insert(0 if model.problem.maximise else len(rows), figures("cannot cope", unmet))
+    return Table([f"Nearest {wording.terms(model.problem).noun}", *names], rows)
