@@ -33,6 +33,7 @@ from robust2s.formulas.values import (
     Refusal,
     Scalar,
     Sometimes,
+    Worded,
     gather,
 )
 from robust2s.sheets.book import DefinedName
@@ -165,7 +166,7 @@ class Evaluation:
 
     def _placed(self, value: Value, node: Node) -> Value:
         for each in value.flat if isinstance(value, Array) else (value,):
-            if isinstance(each, Linear | Comparison | Sometimes):
+            if isinstance(each, Linear | Comparison | Sometimes | Worded):
                 for amount in _amounts_in(each):
                     if isinstance(amount, Linear) and not amount.is_placed:
                         place_pieces(amount, self.place, node)
@@ -215,7 +216,9 @@ class Evaluation:
         return self.named[key]
 
 
-def _amounts_in(value: Linear | Comparison | Sometimes) -> Sequence[Linear | float]:
+def _amounts_in(value: Linear | Comparison | Sometimes | Worded) -> Sequence[Linear | float]:
+    if isinstance(value, Worded):
+        return [each for test, _ in value.cases if isinstance(test, Comparison) for each in _amounts_in(test)]
     if isinstance(value, Comparison):
         return [side for relation in value.relations for side in (relation.left, relation.right)]
     return (value.amount if isinstance(value, Sometimes) else value,)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, cast
 
 from robust2s.formulas.linear import Linear, add, combine
-from robust2s.formulas.pieces import multiply, negated
+from robust2s.formulas.pieces import multiply, negated, passes
 from robust2s.formulas.refusals import guarded
 from robust2s.formulas.values import (
     BAD_NUMBER,
@@ -19,6 +19,7 @@ from robust2s.formulas.values import (
     Relation,
     Scalar,
     Sometimes,
+    Worded,
     as_amount,
     as_number,
     as_text,
@@ -79,6 +80,8 @@ def sort_key(value: float | str | bool, ordered: bool = False) -> tuple[int, Any
 
 def compare(sign: str, left: Scalar, right: Scalar) -> bool | Comparison:
     for test, other_side in ((left, right), (right, left)):
+        if isinstance(test, Worded) and sign in ("=", "<>"):
+            return passes(test, partial(compare, sign, other_side))
         if isinstance(test, Sometimes):
             raise Halt(test)
         if isinstance(test, Comparison):

@@ -5,7 +5,7 @@ Whether a piece can be solved depends on the whole model, and is not judged here
 
 import decimal
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from robust2s.formulas.linear import Linear, Piece, combine, current_of, piece_of, pieces_in
 from robust2s.formulas.values import (
@@ -17,6 +17,7 @@ from robust2s.formulas.values import (
     Relation,
     Scalar,
     Sometimes,
+    Worded,
     as_amount,
     as_truth,
 )
@@ -109,16 +110,22 @@ def any_of(tests: Sequence[bool | Comparison]) -> bool | Comparison:
 
 def first_true(cases: Iterable[tuple[Scalar, Scalar]]) -> Scalar:
     """The value beside the first test that holds."""
-    flags: list[Amount] = []
+    tests: list[bool | Comparison] = []
     values: list[Scalar] = []
     for stated, value in cases:
         if test := as_test(stated):
-            flags.append(as_amount(test))
+            tests.append(test)
             values.append(value)
         if test is True:
             break
+    flags = list(map(as_amount, tests))
     if not flags or not isinstance(flags[0], Linear):
         return values[0] if values else NOT_AVAILABLE
+    texts = [value for value in values if isinstance(value, str | Worded)]
+    if len(texts) == len(values) and tests[-1] is True and any(texts):
+        first = next(filter(None, texts))
+        cause = first.text if isinstance(first, Worded) else _NO_NUMBER.format(f"the text {first!r:.40}")
+        return Worded(cause, None, tuple(zip(tests, texts, strict=True)))
     are_truths = all(isinstance(value, bool | Comparison) for value in values)
     gaps = [v for v in values if v is False or v == "" or isinstance(v, Sometimes)] * (not are_truths)
     numbers = [v.amount if isinstance(v, Sometimes) else v or 0.0 for v in values]
@@ -134,6 +141,14 @@ def first_true(cases: Iterable[tuple[Scalar, Scalar]]) -> Scalar:
         has_text = any(gap == "" or (isinstance(gap, Sometimes) and gap.has_text) for gap in gaps)
         return Sometimes(_NO_NUMBER.format('""' if has_text else "FALSE"), None, result, has_text)
     return result
+
+
+def passes(choice: Worded, test: Callable[[str], bool | Comparison]) -> bool | Comparison:
+    """Whether the text that is chosen passes the test."""
+    outcomes = [passes(text, test) if isinstance(text, Worded) else test(text) for _, text in choice.cases]
+    if len(outcomes) == 2 and set(outcomes) == {True, False}:
+        return choice.cases[0][0] if outcomes[0] else negated(choice.cases[0][0])
+    return as_test(first_true(zip((case for case, _ in choice.cases), outcomes, strict=True)))
 
 
 def stepped(key: Amount, sense: str, starts: Sequence[float], values: Sequence[Scalar]) -> Amount:
@@ -178,7 +193,7 @@ def _alternatives(values: Sequence[Scalar]) -> list[Amount]:
             Nonlinear(f"chooses among over {_MOST_ALTERNATIVES:,} cells: select only the list itself.")
         )
     for value in values:
-        if isinstance(value, Sometimes):
+        if isinstance(value, Sometimes | Worded):
             raise Halt(value)
         if isinstance(value, str | bool | Comparison | Error):
             shown = f"the text {value!r:.40}" if isinstance(value, str) else "TRUE or FALSE"

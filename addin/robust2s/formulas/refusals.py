@@ -13,8 +13,10 @@ from robust2s.formulas.values import (
     Opaque,
     Refusal,
     Sometimes,
+    Worded,
 )
 
+_CURVES = ("^", "POWER", "SQRT", "EXP", "LN", "LOG", "LOG10", "SUMSQ")
 _REMEDY_FOR = {
     ("MEDIAN", "LARGE", "SMALL"): "take the greatest, the least or the middle one of three",
     ("ROUND", "ROUNDUP", "ROUNDDOWN", "TRUNC", "CEILING", "FLOOR", "MROUND", "MOD", "QUOTIENT"): (
@@ -24,16 +26,21 @@ _REMEDY_FOR = {
         "look up one cell in a list of fixed keys, or give each entry a 0-or-1 decision and use SUMPRODUCT"
     ),
     ("AVERAGEIF", "AVERAGEIFS"): "use SUMIF, and divide it by a fixed number",
-    ("^", "POWER", "SQRT", "EXP", "LN"): (
-        "draw the curve with straight lines, as MAX of them if it bends upwards and MIN if downwards"
-    ),
+    _CURVES: ("draw the curve with straight lines, as MAX of them if it bends upwards and MIN if downwards"),
     ("/",): (
-        "in a constraint, multiply both sides by the divisor, so that A/B>=C becomes A>=C*B; for an "
-        "uncertain divisor, mark its reciprocal as the uncertain cell and multiply by that"
+        "in a constraint, multiply both sides by the divisor, so that A/B>=C becomes A>=C*B; in the "
+        "objective, use a total in place of the ratio, or draw the curve as MAX of straight lines"
     ),
     ("&",): 'compare the cells directly, as in SUMPRODUCT((B2:B9>=C1)*D2:D9) for a criterion ">="&C1',
 }
 _REMEDIES = {name: remedy for names, remedy in _REMEDY_FOR.items() for name in names}
+_OF_A_DIVISOR = (
+    "in a constraint, multiply both sides by the divisor, so that A/B>=C becomes A>=C*B; elsewhere, mark "
+    "its reciprocal as the uncertain cell, give the moments of that, and multiply by it"
+)
+OWN_CELL = (
+    "put the result in a cell of its own, mark that as the uncertain cell instead, and give its moments"
+)
 _ACTIONS = {"/": "divides by {}", "^": "has {} in a power", "&": "makes text of {}"}
 
 
@@ -60,7 +67,7 @@ def halted(name: str, cause: Linear | Comparison | NoValue, arguments: Sequence[
 
 def _without_amount(cause: NoValue) -> NoValue:
     """The amount is that of the argument, not of the operation that halted on it."""
-    return Nonlinear(cause.text, cause.place) if isinstance(cause, Sometimes) else cause
+    return Nonlinear(cause.text, cause.place) if isinstance(cause, Sometimes | Worded) else cause
 
 
 def uncalculated(value: Opaque) -> str:
@@ -77,6 +84,8 @@ def not_linear(name: str, value: Linear | Comparison) -> Nonlinear:
             "write each comparison as a constraint of its own, such as =B5<=C5."
         )
     action = _ACTIONS.get(name, "").format(_subject(value)) or f"applies {name} to {_subject(value)}"
+    if not _has_decision(value) and (name == "/" or name in _CURVES or name not in _REMEDIES):
+        return Nonlinear(f"{action}, which is not linear: {_OF_A_DIVISOR if name == '/' else OWN_CELL}.")
     if name not in _REMEDIES:
         return Nonlinear(
             f"{action}, which is not known to be linear: "
@@ -85,7 +94,10 @@ def not_linear(name: str, value: Linear | Comparison) -> Nonlinear:
     return Nonlinear(f"{action}, which is not linear: {_REMEDIES[name]}.")
 
 
-def _subject(value: Linear | Comparison) -> str:
+def _has_decision(value: Linear | Comparison) -> bool:
     sides = [value] if isinstance(value, Linear) else [value.relations[0].left, value.relations[0].right]
-    decided = any(isinstance(side, Linear) and side.has_decision for side in sides)
-    return "a decision" if decided else "an uncertain cell"
+    return any(isinstance(side, Linear) and side.has_decision for side in sides)
+
+
+def _subject(value: Linear | Comparison) -> str:
+    return "a decision" if _has_decision(value) else "an uncertain cell"

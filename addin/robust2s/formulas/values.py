@@ -98,6 +98,14 @@ class Sometimes(Nonlinear):
     has_text: bool = False
 
 
+@dataclass(frozen=True)
+class Worded(Nonlinear):
+    """A text that the marked cells choose, as IF(B5>0,"Yes","No") is. It can only be tested."""
+
+    #: The first whose test holds gives the text.
+    cases: tuple[tuple[bool | Comparison, "str | Worded"], ...] = ()
+
+
 #: None is an empty cell, or an argument left out.
 Scalar = float | str | bool | Linear | Comparison | NoValue | None
 

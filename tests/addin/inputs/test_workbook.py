@@ -293,9 +293,7 @@ def test_a_workbook_that_libreoffice_calculated_and_saved(tmp_path):
             path,
         ]
         subprocess.run(command, check=True, capture_output=True, timeout=180)
-    assert_plant(load_model(tmp_path / "out" / "plant.xlsx"), x_max=[None, 116])
-    for ending in ("ods", "xls"):
-        assert f"(.{ending}), which is not read" in str(refusal(tmp_path / "out" / f"plant.{ending}"))
+        assert_plant(load_model(tmp_path / "out" / f"plant.{ending}"), x_max=[None, 116])
 
 
 def as_ranges(inputs):

@@ -20,7 +20,7 @@ from robust2s.formulas.functions.totals import amounts_among
 from robust2s.formulas.grids import Array, Reference, Value, as_reference
 from robust2s.formulas.linear import Linear, combine
 from robust2s.formulas.operators import compare, divide, sort_key
-from robust2s.formulas.pieces import all_of, multiply
+from robust2s.formulas.pieces import Amount, all_of, greatest, least, multiply, passes
 from robust2s.formulas.refusals import guarded
 from robust2s.formulas.values import (
     LINK,
@@ -33,6 +33,7 @@ from robust2s.formulas.values import (
     Refusal,
     Relation,
     Scalar,
+    Worded,
     as_amount,
     gather,
     number_in,
@@ -62,10 +63,10 @@ def _criterion(criterion: Scalar, index: Index) -> tuple[Test, Key | None]:
         )
     key = sort_key(0.0 if target is None else target, ordered=sign not in ("", "=", "<>"))
     test, needed = _fixed_test(sign, target, key)
-    if key[0] == TEXT:
-        return test, needed
 
     def open_test(value: Scalar) -> bool | Comparison:
+        if isinstance(value, Worded):
+            return passes(value, test)
         if key[0] == NUMBER and isinstance(value, Linear):
             return Comparison((Relation(value, sign or "=", key[1]),))
         if key[0] == TRUTH and isinstance(value, Comparison):
@@ -141,10 +142,14 @@ def _selected(shape: Reference, conditions: Sequence[Value]) -> list[tuple[int, 
     ]
 
 
-def _total_ifs(average: bool, amounts: Value, *conditions: Value) -> Scalar:
+def _counted(amounts: Value, conditions: Sequence[Value]) -> list[tuple[Amount, Amount]]:
     cells = as_reference(amounts)
     values = gather(lambda found: (cells.at(*found[:2]), found[2]), _selected(cells, conditions))
-    counted = list(amounts_among(values))
+    return list(amounts_among(values))
+
+
+def _total_ifs(average: bool, amounts: Value, *conditions: Value) -> Scalar:
+    counted = _counted(amounts, conditions)
     total = combine((1.0, multiply(times, amount)) for amount, times in counted)
     return divide(total, combine((1.0, times) for _, times in counted)) if average else total
 
@@ -159,6 +164,16 @@ def _total_if(name: str, tested: Value, criterion: Value, amounts: Value = None)
     return guarded(name, partial(_total_ifs, name == "AVERAGEIF"), (resized, cells, criterion))
 
 
+def _extreme_ifs(pick: Callable[[list[Amount]], Amount], amounts: Value, *conditions: Value) -> Scalar:
+    counted = _counted(amounts, conditions)
+    for _, times in counted:
+        if isinstance(times, Linear):
+            raise Halt(times)
+    return pick([amount for amount, times in counted if times] or [0.0])
+
+
+function("MAXIFS", "rrv", repeated="rv")(partial(_extreme_ifs, greatest))
+function("MINIFS", "rrv", repeated="rv")(partial(_extreme_ifs, least))
 function("SUMIFS", "rrv", repeated="rv")(partial(_total_ifs, False))
 function("AVERAGEIFS", "rrv", repeated="rv")(partial(_total_ifs, True))
 function("SUMIF", "rv", "r")(partial(_total_if, "SUMIF"))

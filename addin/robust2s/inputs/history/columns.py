@@ -39,6 +39,12 @@ def pick_columns(
                     "another order: head each column as in z_names"
                 )
             notes.append(f"The headings of {NAME} differ from z_names, so its columns were taken in order.")
+    unheaded = [j for j in present if j not in headings and j not in columns]
+    if len(columns) > 1 and all(j + 1 in unheaded and not holds_labels(table.column(j + 1)) for j in columns):
+        raise table.refusal(
+            f"has several columns of numbers under {table.title(columns[0])!r} and each other heading: "
+            "put each heading over the column that holds the observations, and head the rest otherwise"
+        )
     first = min(columns, default=0)
     others = [j for j in present if j not in columns and (j > first or not holds_labels(table.column(j)))]
     if others:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robust2s.inputs.history.labels import rough_numbers
+from robust2s.inputs.history.labels import is_number, rough_numbers
 from robust2s.inputs.history.table import NAME, Table
 from robust2s.inputs.ranges.grid import Covered, Entry
 from robust2s.inputs.values import decimal_marks, means_no_data, readings, to_number
@@ -82,10 +82,11 @@ def _marks_by_size(column: Sequence[Entry], doubtful: list[str]) -> set[str]:
 def _customary_marks(table: Table, doubtful: list[str], separator: str, has_whole: bool) -> set[str]:
     """Where no number shows the mark.
 
-    A point too often marks thousands between semicolons, beside dates with points, or beside whole numbers.
+    A point too often marks thousands in what a spreadsheet exports, or beside whole numbers.
     """
     first = next(iter(table.body.values())).values()
     dotted = any(isinstance(value, str) and re.match(r"\d\d?\.\d\d?\.\d\d", value) for value in first)
     if any("," in text for text in doubtful):
         return {"."} if separator == "," and not dotted else set()
-    return {"."} if separator == "," or not (separator == ";" or dotted or has_whole) else set()
+    is_export = separator == ";" or dotted or (separator == "\t" and not all(map(is_number, first)))
+    return {"."} if separator == "," or not (is_export or has_whole) else set()

@@ -1,5 +1,7 @@
 """From a table of past observations, as people keep it, to `z_history`."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -10,11 +12,13 @@ from robust2s.inputs.history.columns import pick_columns
 from robust2s.inputs.history.dates import calendar_rows, dates_of
 from robust2s.inputs.history.headings import likeness, seem_reordered
 from robust2s.inputs.history.labels import (
+    DATE,
     breaks,
     heads_counter,
     holds_labels,
     key_column,
     rough_numbers,
+    shape,
     text_of,
 )
 from robust2s.inputs.history.long_format import widened
@@ -72,6 +76,7 @@ def read_history(grid: Grid, source: Source, book: Book | None = None, separator
     slots, order = _in_time(labels, values, source, names or list(map(table.title, columns)))
     history = np.full((slots[-1], len(columns)), np.nan)
     history[slots[:-1]] = values[order]
+    source.notes += _on_repeated_dates(labels or []) + _on_closing_zeros(values[order])
     row_at = dict(zip(slots, (rows[k] for k in order), strict=False))
 
     def place(at: tuple[int, ...]) -> Where:
@@ -133,6 +138,30 @@ def _observations(
         source.notes.append(f"{NAME} has its latest row first, and was read from the bottom up.")
         kept, labels = kept[::-1], labels[::-1]
     return kept, padded[[found.get(i, -1) for i in kept]], labels
+
+
+def _on_repeated_dates(labels: Sequence[Entry]) -> list[str]:
+    """Months and weekdays with no year come round again."""
+    repeated = (label for label, count in Counter(labels).items() if count > 1 and shape(label) == DATE)
+    first = next((text for text in map(text_of, repeated) if re.search(r"\d{4}|\d\W\d+\W\d", text)), None)
+    if first is None:
+        return []
+    return [
+        f"{NAME} has several rows for one date ({first} is the first), and each counts as an observation: "
+        "add up any that are parts of one, and remove any copies."
+    ]
+
+
+def _on_closing_zeros(values: Floats) -> list[str]:
+    """Formulas that are filled down for the rest of the year give 0."""
+    is_zero = (np.nan_to_num(values) == 0).all(axis=1)
+    count = int(is_zero.sum())
+    if count < 2 or len(values) - count < 3 or not is_zero[-count:].all():
+        return []
+    return [
+        f"{NAME} ends in {count:,} rows of zeros, which count as observations: "
+        "if those days or months are still to come, clear them."
+    ]
 
 
 def _counts_down(labels: Sequence[Entry]) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust2s.area import Area
+from robust2s.errors import UserError
 from robust2s.inputs.history import arithmetic
 from robust2s.inputs.history.labels import breaks, text_of, usual_shape
 from robust2s.inputs.history.table import NAME, Table
@@ -88,15 +89,12 @@ def summary_rows(
         if follows_totals or (hinted[k] and (unlike or at_edge or _TOTAL.fullmatch(signs.words[k]))):
             by_label.append(k)
         elif unlike:
-            label = text_of(signs.labels[k])[:40]
-            raise table.refusal(
-                f"has a row with {f'the label {label!r}' if label else 'no label'} and numbers unlike the "
-                "rest, which are no total of other rows: remove it, or if it is an observation, label it "
-                "as the others are",
-                rows[k],
-            )
+            raise _doubt(table, rows[k], signs.labels[k], "and numbers unlike the rest")
         elif signs.odd[k] and has_words[k]:
             strays.append(k)
+    # A forecast or a target stands before or after the run. Months in another language stand inside it too.
+    if strays and not any(regular[0] < k < regular[-1] for k in strays):
+        raise _doubt(table, rows[strays[0]], signs.labels[strays[0]], "outside the run of the others")
     if strays:
         more = f", and so were {len(strays) - 1:,} more" if strays[1:] else ""
         notes.append(
@@ -109,6 +107,15 @@ def summary_rows(
         (by_label, "labelled as a summary"),
     ):
         table.leave_out([rows[k] for k in sorted(found_so)], reason)
+
+
+def _doubt(table: Table, row: int, label: Entry, sign: str) -> UserError:
+    text = text_of(label)[:40]
+    return table.refusal(
+        f"has a row with {f'the label {text!r}' if text else 'no label'} {sign}, and it is no total of "
+        "other rows: remove it, or if it is an observation, label it as the others are",
+        row,
+    )
 
 
 def _signs(table: Table, rows: Sequence[int], labels: Sequence[Entry] | None) -> _Signs:
@@ -153,9 +160,9 @@ def formula_rows(table: Table, rows: Sequence[int], columns: Sequence[int], book
 def _is_unlike(row: Floats, others: Floats) -> bool:
     low, high = np.fmin.reduce(others), np.fmax.reduce(others)
     reach = high - low + 0.25 * np.abs(high)
-    return (
-        len(others) > 1 and 2 * ((row < low - reach) | (row > high + reach)).sum() >= np.isfinite(row).sum()
-    )
+    # A share or a price lies near 0, which the reach of varied sales takes in. A closed day is 0 itself.
+    is_far = (row < low - reach) | (row > high + reach) | ((row > 0) & (20 * row < low))
+    return len(others) > 1 and 2 * is_far.sum() >= np.isfinite(row).sum()
 
 
 def _nearly_adds_up(row: Floats, others: Floats) -> bool:

@@ -117,7 +117,8 @@ def lies_sideways(grid: Grid, count: int | None, names: Sequence[str]) -> bool:
     if filled > (count or len(names)) + _DEEPEST_HEADING:
         return False
     down = {i: grid.cells[i, 0] for i in range(filled) if is_wording(grid.cells.get((i, 0)))}
-    if len(set(down.values())) < len(down):
+    beside = [grid.cells.get((i, 1)) for i in range(filled)]
+    if len(set(down.values())) < len(down) or usual_shape(beside) == DATE:
         return False
     across = {j: value for (i, j), value in grid.cells.items() if i == 0}
     if len(names) > 1 and matched(names, down) and not matched(names, across):

@@ -55,6 +55,22 @@ def test_the_derived_model_costs_what_the_sheet_does_even_at_its_thresholds(make
     assert checked >= 20
 
 
+def test_advice_that_errs_on_the_safe_side_never_lowers_the_cost():
+    checked = 0
+    for seed in range(150):
+        sheet, rng = wild_sheet(seed), np.random.default_rng(seed)
+        x, points = rng.integers(0, X_MAX, 2), rng.uniform(Z_MIN, Z_MAX, (50, 3))
+        try:
+            read_model(sheet.book())
+        except UserError as error:
+            for complaint in [each for each in error.complaints if "safe side" in each.message][:1]:
+                before, _ = sheet.calculated(x, points)
+                assert follow_replacement(sheet, complaint)
+                assert (sheet.calculated(x, points)[0] >= before - 1e-9).all(), complaint.message
+                checked += 1
+    assert checked >= 10
+
+
 def worst_on_grid(sheet, x, points):
     """The greatest average cost over the allowed distributions on these points."""
     costs, holds = sheet.calculated(x, points)

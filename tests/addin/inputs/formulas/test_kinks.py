@@ -79,11 +79,18 @@ def shop(profit, cells=None, price=(8, 14), **marks):
         "=4*A1+IF(C4=TRUE,8*C1,0)",
         "=4*A1-IF(MAX(A1-B1,0)>0,8*(A1-B1),0)",
         "=_xlfn.IFS(B1<A1,8*B1-4*A1,B1>=A1,4*A1)",
+        '=4*A1+IF(C5="short",0,8*C1)',
+        '=4*A1+8*SUMIF(C5,"s*",C2)+8*SUMIF(C5,"<>short",C1)',
+        '=4*A1+8*C1*COUNTIF(C6,"left")',
+        '=4*A1+SWITCH(C6,"short",0,"left",8*C1,"even",0,99)',
+        '=4*A1+8*_xlfn.MINIFS(C1:C3,F1:F3,"in")',
         "=IFERROR(MIN(4*A1,8*B1-4*A1),0)",
     ],
 )
 def test_every_spelling_of_the_newsvendor_has_scarfs_value(profit):
-    problem = read_model(shop(profit, {"C1:C4": ["=B1-A1", 0, "=IF(B1<A1,1,0)", "=B1<A1"]})).problem
+    cells = {"C1:C4": ["=B1-A1", 0, "=IF(B1<A1,1,0)", "=B1<A1"], "F1:F3": ["in", "in", "out"]}
+    cells |= {"C5:C6": ['=IF(B1>A1,"Short","")', '=IF(B1>A1,"short",IF(B1<A1,"left","even"))']}
+    problem = read_model(shop(profit, cells)).problem
     result = solve(problem)
     assert result.worst_case_cost == pytest.approx(4 * 100 - 20 * math.sqrt(4 * 4), rel=1e-4)
     assert (len(result.x), problem.places.own_y, problem.x_integer.any()) == (2, 0, False)
@@ -158,6 +165,39 @@ def test_a_refund_above_the_price_is_blamed_on_its_own_cell_and_the_advice_errs_
     assert (result.status, result.worst_case_cost) == ("optimal", pytest.approx(0, abs=1e-6))
 
 
+@pytest.mark.parametrize(
+    ("jump", "worse"),
+    [
+        ("IF(B1>=110,50,0)", "0"),
+        ("IF(B1>A1,-50)", "-50"),
+        ("IF(B1>A1,-100-9*(B1-A1),0)", "MIN(-100-9*(B1-A1),0)"),
+    ],
+)
+def test_a_jump_is_to_be_replaced_by_its_worse_case(jump, worse):
+    said = re.search(r"Replace (\S+) with (\S+), which errs", refused(shop(f"={jump}-A1")).message)
+    assert (said[1], said[2].strip("()")) == (jump, worse.strip("()"))
+    assert solve(read_model(shop(f"={said[2]}-A1")).problem).status == "optimal"
+
+
+@pytest.mark.parametrize("profit", ["=C1*MIN(A1,B1)-6*A1", "=-C1*MAX(B1-A1,0)-6*A1"])
+def test_a_capped_price_of_a_later_amount_is_to_be_the_uncertain_cell_itself(profit):
+    complaint = refused(shop(profit, {"C1": "=MIN(B3,11)"}))
+    assert complaint.area == area("C1") and "mark that as the uncertain cell" in complaint.message
+    assert solve(read_model(shop(profit.replace("C1", "B3"), price=(8, 11))).problem).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    "cost",
+    ["IF(A1>0,150+6*A1,0)", "IF(A1=0,0,150+6*A1)", "(A1>0)*(150+6*A1)", '6*A1+150*COUNTIF(C1,"yes")'],
+)
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_set_up_charge_needs_no_typed_limit_however_it_is_spelt(cost, whole):
+    cells = {"C1": '=IF(A1>0,"Yes","No")', "F1:F2": [whole, False]}
+    profit = f"=10*MIN(A1,B1)+2*MAX(A1-B1,0)-({cost})"
+    result = solve(read_model(shop(profit, cells, x_integer="F1:F2")).problem)
+    assert result.worst_case_cost == pytest.approx(4 * 100 - 20 * 4 - 150, rel=1e-4)
+
+
 def test_stock_is_held_back_for_a_dearer_week_only_once_the_analyst_says_so():
     cells = {"C1:C3": ["=MIN(A1,B1)", "=A1-C1", "=MIN(C2,B2)"]}
     assert solve(read_model(shop("=10*C1+9*C3-6*A1", cells)).problem).status == "optimal"
@@ -170,6 +210,29 @@ def test_stock_is_held_back_for_a_dearer_week_only_once_the_analyst_says_so():
     problem = read_model(shop("=10*C1+12*C3-6*A1", cells, y_cells=said[1], constraint_cells="E1:E2")).problem
     assert solve(problem).status == "optimal"
     assert respond(problem, [100, 0], [[100, 60, 10]])[0].total == pytest.approx(10 * 40 + 12 * 60 - 600)
+
+
+def test_a_min_that_is_typed_twice_in_one_formula_is_to_be_one_later_decision():
+    profit = "=10*MIN(A1,B1)+12*MIN(A1-MIN(A1,B1),B2)-6*A1"
+    said = re.search(r"write (\w+) for each (\S+), .* constraints (.*)\.$", refused(shop(profit)).message)
+    marks = {said[1]: "C1", "y_cells": "C1", "constraint_cells": "E1:E2"}
+    book = shop(profit.replace(said[2], said[1]), {"E1:E2": said[3].split(" and ")}, **marks)
+    (response,) = respond(read_model(book).problem, [100, 0], [[100, 60, 10]])
+    assert response.total == pytest.approx(10 * 40 + 12 * 60 - 600)
+
+
+def test_a_later_decision_that_is_set_equal_to_a_kink_is_to_be_bounded_by_it_or_be_it():
+    profit, marks = "=-4*A1-8*C1", {"y_cells": "C1", "constraint_cells": "E1"}
+    assert "Use <= or >= there" in refused(shop(profit, {"E1": "=C1=MAX(B1-A1,0)"}, **marks)).message
+    for book in (shop(profit, {"E1": "=C1>=MAX(B1-A1,0)"}, **marks), shop(profit, {"C1": "=MAX(B1-A1,0)"})):
+        assert solve(read_model(book).problem).worst_case_cost == pytest.approx(-480, rel=1e-4)
+
+
+def test_an_uncertain_yes_or_no_is_to_be_multiplied_by():
+    event = {"M3:N3": [0.9, 0.3]}
+    assert "multiply by it" in refused(shop("=9*MIN(IF(B3=1,A1,0),B1)-A1", event, price=(0, 1))).message
+    problem = read_model(shop("=9*MIN(B3*A1+(1-B3)*0,B1)-A1", event, price=(0, 1))).problem
+    assert solve(problem).status == "optimal"
 
 
 def test_a_price_that_may_fall_below_the_refund_needs_the_floor_that_is_advised():

@@ -118,6 +118,8 @@ UNTIDY = {
     + "North Total,,630\n"
     + lines("South,{t},{s}")
     + "South Total,,325\n",
+    "long in outline by item": "Item,Date,Units\nNorth" + lines(",{t},{n}") + "South" + lines(",{t},{s}"),
+    "months in another language": HEAD + lines("{t},{n},{s}", ["Jul", "Aug", "Sep", "Okt", "Nov", "Dez"]),
     "long in outline": "Date,Region,Units\n" + lines("{t},North,{n}\n,South,{s}"),
 }
 
@@ -163,6 +165,15 @@ def test_thousands_marks_are_told_by_the_sizes_of_the_other_numbers(tmp_path, se
     ("text", "message"),
     [
         (HEAD + BODY + "Budget,900,500\n", "line 8.*the label 'Budget'"),
+        (HEAD + BODY + "Forecast,112,58\n", "line 8.*'Forecast' outside the run"),
+        (HEAD + BODY + "P10,85,42.5\nP90,125,67.5\n", "line 8.*'P10' outside the run"),
+        (HEAD + "Plan,104,51\n" + BODY, "line 2.*'Plan' outside the run"),
+        (HEAD + FIRST + "Share,66%,34%\n" + SECOND, "line 5.*'Share' and numbers unlike"),
+        (
+            ",North,,South,\nDate,Takings,Units,Takings,Units\n" + lines("{t},{n}0,{n},{s}0,{s}"),
+            "under 'North'",
+        ),
+        ("Date\tNorth\tSouth\n2024-01-01\t1.200\t1.300\n2024-02-01\t1.250\t1.100\n", "ambiguous"),
         (HEAD + BODY + ",550,280\n", "line 8.*no label"),
         ("North,South\n" + lines("{n},{s}") + "550,280\n", "nearly the total"),
         ("1001,1002\n" + lines("{n},{s}"), "may be headings, such as product codes"),
@@ -192,6 +203,18 @@ def test_what_is_truly_ambiguous_is_refused_by_name(tmp_path, text, message):
 def test_codes_and_prices_are_never_taken_for_quantities(tmp_path, text):
     with pytest.raises(UserError, match=r"Store|second row|Price"):
         load(tmp_path, text, z_names=None)
+
+
+@pytest.mark.parametrize(
+    ("more", "note"),
+    [
+        ("2024-06-01,80,45\n", "several rows for one date (2024-06-01 is the first)"),
+        ("2024-07-01,0,0\n2024-08-01,0,0\n", "ends in 2 rows of zeros"),
+    ],
+)
+def test_rows_that_may_be_no_observations_are_pointed_out(tmp_path, more, note):
+    assert load(tmp_path, HEAD + BODY).notes == ()
+    assert note in load(tmp_path, HEAD + BODY + more).notes[0]
 
 
 def in_book(folder, rows, reference="Data!$T:$V"):

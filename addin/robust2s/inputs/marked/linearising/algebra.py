@@ -227,7 +227,7 @@ class Algebra(Atoms):
         return form
 
     def _as_kink(self, test: int, gain: Form) -> Form | None:
-        """The test times `gain`, if that has no jump."""
+        """The test times `gain`, if that has no jump; or if the test fails only at its quantity's floor."""
         (base,), threshold = self[test].parts, self[test].threshold
         # Between whole numbers, the cases may meet at either end.
         for crossing in {threshold, plus(threshold, -self.step(base))}:
@@ -239,7 +239,18 @@ class Algebra(Atoms):
                 if (ratio := self.quotient(rest, excess)) is not None:
                     kinked = self.times(ratio, self.maximum([excess, {}])) if ratio else {}
                     return total([(1.0, outside), (1.0, kinked)])
-        return None
+        return self._above_floor(test, gain)
+
+    def _above_floor(self, test: int, gain: Form) -> Form | None:
+        """IF(q>0, 400+6*q, 0) is 400*(q>0) + 6*q, which needs no bound on q to show that it costs."""
+        (base,), atom = self[test].parts, self[test]
+        floor = atom.threshold if atom.rule == ">" else plus(atom.threshold, -self.step(base))
+        excess, lead = shifted(base, -floor), min(base)
+        is_open = atom.rule == ">" or floor < atom.threshold
+        if not (atom.is_now and is_open and lead in gain and self.is_never_negative(excess)):
+            return None
+        rising = scaled(gain[lead] / base[lead], excess)
+        return total([(1.0, rising), (1.0, self.times(single(test), less(gain, rising)))])
 
     def _opened(self, kink: int, excess: Form, gain: Form, outside: Form) -> tuple[Form, Form]:
         """test · gain + outside without an inner kink, if one side of the test settles that."""

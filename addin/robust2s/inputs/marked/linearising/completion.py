@@ -115,7 +115,9 @@ class Completion:
         for piece in normal.failed:
             complaints.about(piece.place, of_failed(piece))
         if lowering.faults:
-            adviser = Adviser(self.walker, self.expansion, normal, algebra, _labels_of(linear))
+            adviser = Adviser(
+                self.walker, self.expansion, normal, algebra, _labels_of(linear), self.senses, linear.sign
+            )
             # One complaint about a cell is enough.
             advice = {
                 piece.place: text for piece, text in map(adviser.advice, lowering.faults[:_MOST_FAULTS][::-1])
