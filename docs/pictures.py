@@ -7,54 +7,66 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from robust2s.cli import main as robust2s
 from tests.addin.live.browser import Page, calendars, chromium, serving
 
 DOCS = Path(__file__).parent
+#: The sheet above the report's first page, and the second page beside them.
+_COLLAGE = """<style>body { margin: 10px; background: #e6e9ee; display: flex; gap: 10px; overflow: hidden }
+img { display: block; margin-bottom: 10px }</style>
+<div><img src="sheet.png"><img src="first.png"></div><div><img src="second.png"></div>"""
 
 
-def editor(folder: Path) -> None:
-    with chromium() as driver, serving(calendars(folder)) as (_, address):
-
-        def take(name: str, height: int) -> None:
-            size = {"width": 1200, "height": height, "deviceScaleFactor": 1, "mobile": False}
-            driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-            driver.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
-            driver.save_screenshot(DOCS / f"{name}.png")
-
-        page = Page(driver)
-        page.open(address)
-        page.says("#cell-B8", "500")
-        take("editor-cells", 440)
-        page.press("Use all of these")
-        page.tab("Uncertainty")
-        page.fill("#stdev_max-0", "40")
-        page.fill("#z_min-0", "0")
-        driver.execute_script("document.activeElement.blur()")
-        take("editor-uncertainty", 480)
-        page.press("Solve")
-        page.find("#solve-report")
-        take("editor", 620)
-        page.tab("What if")
-        page.select("B2")
-        page.press("Try these values")
-        page.find("#what_if-report img")
-        take("editor-what-if", 760)
+def take(page: Page, path: Path, width: int, height: int) -> None:
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    page.driver.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+    page.driver.save_screenshot(path)
 
 
-def report(folder: Path) -> None:
-    """Its first page, which follows the one page of the model's sheet."""
-    solved = folder / "solved.xlsx"
-    robust2s(["solve", str(DOCS.parent / "workbooks" / "newsvendor.xlsx"), "--out", str(solved)])
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    subprocess.run(["soffice", profile, "--headless", "--convert-to", "pdf", solved], cwd=folder, check=True)
-    crop = ["-r", "110", "-f", "2", "-l", "2", "-x", "40", "-y", "40", "-W", "830", "-H", "1130"]
-    subprocess.run(
-        ["pdftoppm", "-png", "-singlefile", *crop, folder / "solved.pdf", DOCS / "report"], check=True
-    )
+def tutorial(page: Page, folder: Path) -> None:
+    page.says("#cell-B8", "500")
+    take(page, DOCS / "editor-cells.png", 1280, 430)
+    page.press("Use all of these")
+    page.select("B7")
+    page.tab("Uncertainty")
+    page.fill("#stdev_max-0", "40")
+    page.fill("#z_min-0", "0")
+    page.driver.execute_script("document.activeElement.blur()")
+    take(page, DOCS / "editor-uncertainty.png", 1280, 480)
+    page.press("Solve")
+    page.find("#solve-report")
+    take(page, DOCS / "editor.png", 1280, 620)
+    take(page, folder / "page.png", 1422, 420)
+    page.find("#sheet").screenshot(str(folder / "sheet.png"))
+    page.press("Save the report")
+    page.says(".saved", "in the workbook")
+    page.tab("What if")
+    page.select("B2")
+    page.press("Try these values")
+    page.find("#what_if-report img")
+    take(page, DOCS / "editor-what-if.png", 1280, 720)
+
+
+def report(page: Page, solved: Path) -> None:
+    """Its pages follow those of the model's sheet and of the Uncertainty sheet."""
+
+    def run(*command: str) -> None:
+        subprocess.run(command, cwd=solved.parent, check=True)
+
+    profile = f"-env:UserInstallation={(solved.parent / 'profile').as_uri()}"
+    run("soffice", profile, "--headless", "--convert-to", "pdf", solved.name)
+    for name, number, height in (("first", 3, 620), ("second", 4, 1000)):
+        crop = f"-r 100 -f {number} -l {number} -x 43 -y 40 -W 740 -H {height}".split()
+        run("pdftoppm", "-png", "-singlefile", *crop, f"{solved.stem}.pdf", name)
+    (collage := solved.with_name("collage.html")).write_text(_COLLAGE)
+    page.driver.get(collage.as_uri())
+    take(page, DOCS / "report.png", 1510, 1020)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        editor(Path(scratch))
-        report(Path(scratch))
+    with tempfile.TemporaryDirectory() as scratch, chromium() as driver:
+        page, path = Page(driver), calendars(Path(scratch))
+        with serving(path) as (_, address):
+            page.open(address)
+            tutorial(page, path.parent)
+        report(page, path)

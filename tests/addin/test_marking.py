@@ -133,6 +133,13 @@ def test_a_saved_solver_model_is_proposed_and_keeps_its_whole_numbers(tmp_path):
     assert solve(shop.problem).x == approx([70])
 
 
+def test_a_sheet_of_very_many_formulas_gets_no_guess(tmp_path, monkeypatch):
+    shop = unmarked(tmp_path)
+    assert "objective_cell" in proposals.proposals(shop.subject).areas
+    monkeypatch.setattr(proposals, "MOST_FORMULAS", 1)
+    assert not proposals.proposals(shop.subject).areas
+
+
 def test_the_analyst_s_own_cells_are_written_in_place_and_nothing_else_is(tmp_path):
     path = Path(shutil.copy(ROOT / "workbooks" / "newsvendor.xlsx", tmp_path))
     shop = Shop(path, "Calendars")

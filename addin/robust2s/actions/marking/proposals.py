@@ -10,8 +10,11 @@ from robust2s.actions.marking.tables import TABLES
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.inputs.marked import MARKS, ROLES
-from robust2s.inputs.marked.proposal import propose
+from robust2s.inputs.marked.proposal import Proposal, propose
 from robust2s.sheets.edits import Edits
+
+#: Beyond these, a guess would hold the page up for seconds after each mark. Solver's cells are still offered.
+MOST_FORMULAS = 10_000
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,8 @@ def proposals(subject: Subject) -> Proposals:
     """Only for what is not stated yet."""
     if subject.is_matrices or all(name in subject.names for name in ("x_cells", "z_cells", "objective_cell")):
         return Proposals({})
-    guess, marks = propose(subject.book, subject.sheet), subject.marks
+    is_large = len(subject.book.formulas(subject.sheet)) > MOST_FORMULAS
+    guess, marks = Proposal() if is_large else propose(subject.book, subject.sheet), subject.marks
     taken = set(cells_of(area for name in ROLES for area in marks[name]))
     found = {
         name: [cell for cell in cells_of(guess.areas.get(name, ())) if name not in ROLES or cell not in taken]
