@@ -121,7 +121,8 @@ def _ansi(text):
 
 class Windows(Outside):
     def set_up(self):
-        self.excel, self.children, self.servers, self.asked, self.refuses_every = None, [], set(), [], 0
+        self.excel, self.refuses_every = None, 0
+        self.children, self.servers, self.loadings, self.asked = [], set(), [], []
         self.application = pythoncom.WrapObject(Application(self), pythoncom.IID_IDispatch)
         self.frame = _window("XLMAIN")
         self.book_window = _window("EXCEL7", _window("XLDESK", self.frame))
@@ -134,6 +135,10 @@ class Windows(Outside):
     def close(self):
         for command in self.servers:
             self.activate(command, -1)
+        # The next Excel must not find the DLL's memory of these servers, nor its file in use.
+        while self.loadings:
+            ctypes.windll.kernel32.FreeLibrary(ctypes.c_void_p(self.loadings.pop()))
+        self.servers.clear()
         for child in self.children:
             child.kill()
             child.wait()
@@ -186,9 +191,10 @@ class Windows(Outside):
         return child.returncode, output.result().decode(errors="replace")
 
     def load_library(self, location):
-        if not ctypes.windll.kernel32.LoadLibraryA(_ansi(location)):
+        load = ctypes.WINFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("LoadLibraryA", ctypes.windll.kernel32))
+        if not (handle := load(_ansi(location))):
             return 0
-        self.library = ctypes.WinDLL(location)
+        self.loadings.append(handle)
         return 1
 
     def activate(self, command, mode):
@@ -197,7 +203,8 @@ class Windows(Outside):
         # The DLL asks whether its server is still there.
         self.calls += 1
         variant = (ctypes.c_uint64 * 3)()
-        status = self.library.XLPyDLLActivateAuto(variant, _ansi(command), mode)
+        library = ctypes.WinDLL("xlwings", handle=self.loadings[-1])
+        status = library.XLPyDLLActivateAuto(variant, _ansi(command), mode)
         if status or mode != 1:
             return Reachable(status=status, result=ctypes.wstring_at(variant[1]) if status else None)
         server = pythoncom.ObjectFromAddress(variant[1], pythoncom.IID_IDispatch)
