@@ -16,11 +16,14 @@ def shared_data():
     return folder
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    if shutil.which("soffice") is None:
-        for item in items:
-            if item.get_closest_marker("calc"):
-                item.add_marker(pytest.mark.skip(reason="LibreOffice (soffice) is not on the PATH"))
+    is_absent = shutil.which("soffice") is None
+    for item in items:
+        if "calc_home" in item.fixturenames:
+            item.add_marker(pytest.mark.calc)
+        if is_absent and item.get_closest_marker("calc"):
+            item.add_marker(pytest.mark.skip(reason="LibreOffice (soffice) is not on the PATH"))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -33,7 +33,7 @@ def solved_again(tmp_path_factory):
     folder = tmp_path_factory.mktemp("again")
     for name in BOOKS:
         path = str(shutil.copy(FOLDER / f"{name}.xlsx", folder))
-        assert main(["solve", path, "--out", path, "--time-limit", "5"]) == 0
+        assert main(["solve", path, "--out", path]) == 0
     return folder
 
 

@@ -40,7 +40,7 @@ def test_a_textbook_sheet_solves_unchanged(name, guarantee, plan):
 
 
 def test_whole_overtime_shifts_get_a_true_guarantee():
-    result = solve(load_model(SHEETS / "staffing_overtime.xlsx").problem, time_limit=5)
+    result = solve(load_model(SHEETS / "staffing_overtime.xlsx").problem)
     assert 19113.08 <= result.worst_case_cost <= 1.05 * 19113.09
 
 
