@@ -45,6 +45,8 @@ class Source:
     locators: dict[str, Callable[[tuple[int, ...]], Where]] = field(default_factory=dict)
     sheet: str | None = None
     cells: Mapping[str, tuple[Area, ...]] = field(default_factory=dict)
+    #: By axis, the product codes or the like that stand beside its marked cells.
+    codes: Mapping[str, list[str]] = field(default_factory=dict)
     places: Places = field(default_factory=Places)
     scenarios_refusal: str | None = None
     history: HistoryRead | None = None

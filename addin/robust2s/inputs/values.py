@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from robust2s.sheets.book import CellValue, ErrorValue, Uncalculated
 
@@ -53,6 +53,8 @@ _FLAGS = {
     "n": False,
     "0": False,
 }
+_CODED = "article|branch|depot|ean|item|material|outlet|part|plant|plu|product|shop|site|sku|store|warehouse"
+_CODES = re.compile(rf"(?:{_CODED})(?: ?(?:#|no\.?|nr\.?|number))?|(?:\w+ ?)?(?:code| id)|id")
 _NO_DATA = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "missing", "?", "."}
 
 
@@ -165,6 +167,12 @@ def is_wording(value: object) -> bool:
     text = _tidy(value)
     letters = sum(map(str.isalpha, text))
     return letters >= (3 if re.match(r"\W*[0-9]", text) else 1) and not re.fullmatch(r"#[A-Z/0]+[!?]", text)
+
+
+def are_codes(heading: object, values: Sequence[object]) -> bool:
+    """Whether numbers are labels, as distinct whole numbers under `SKU` or `Store no.` are."""
+    is_whole = all(isinstance(value, float) and value.is_integer() for value in values)
+    return is_whole and len(set(values)) == len(values) > 1 and bool(_CODES.fullmatch(label_key(heading)))
 
 
 def shown(value: CellValue) -> str:

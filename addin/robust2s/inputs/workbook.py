@@ -21,7 +21,7 @@ from robust2s.inputs.ranges.names import (
     visible_names,
 )
 from robust2s.inputs.ranges.near_misses import report_near_misses
-from robust2s.inputs.ranges.order import check_order
+from robust2s.inputs.ranges.order import check_order, codes_beside
 from robust2s.inputs.ranges.outline import Outline
 from robust2s.inputs.ranges.reading import read_ranges
 from robust2s.inputs.ranges.terms import read_terms
@@ -87,6 +87,7 @@ def read_workbook(book: Book, sheet: str | None, with_history: bool = True) -> S
             return read_workbook(book, derived.sheet, with_history)
         report_near_misses(book, derived.sheet or sheet, names, source, as_formulas=True)
         outlines = _add_to_derived(derived, grids, source)
+        source.codes = {axis: codes_beside(book, derived.cells[f"{axis}_cells"]) for axis in _MARKED_AXES}
     if history:
         read_history(history, source, cells)
     check_order(outlines, source, book)

@@ -68,7 +68,7 @@ def _watched(
 ) -> Iterator[tuple[Area, str]]:
     """The first of each set of copied formulas comes before the second of any."""
     copies: Counter[str] = Counter()
-    ranked: list[tuple[int, Area, str]] = []
+    ranked: list[tuple[int, int, Area, str]] = []
     for sheet in (used.sheet for used in sheets):
         for (row, column), formula in book.formulas(sheet).items():
             bare = re.sub(r""""[ -!#-~]*"|'[-A-Z0-9_ ]*'|\$""", "", formula.text.upper())

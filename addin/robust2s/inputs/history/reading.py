@@ -10,7 +10,7 @@ import numpy as np
 from robust2s.errors import UserError
 from robust2s.inputs.history.columns import pick_columns
 from robust2s.inputs.history.dates import calendar_rows, dates_of
-from robust2s.inputs.history.headings import likeness, seem_reordered
+from robust2s.inputs.history.headings import likeness, matched, seem_reordered
 from robust2s.inputs.history.labels import (
     DATE,
     breaks,
@@ -54,6 +54,7 @@ def read_history(grid: Grid, source: Source, book: Book | None = None, separator
     The grid is a range of `book`, or the fields of a file between its `separator`, or bare values.
     """
     count, names = uncertain_quantities(source)
+    names = _codes_in_use(grid, names, source.codes.get("z", []), book) or names
     if book is not None:
         grid = with_row_above(book, grid, lambda above: _are_headings(above, names))
     if lies_sideways(grid, count, names):
@@ -88,6 +89,16 @@ def read_history(grid: Grid, source: Source, book: Book | None = None, separator
     source.history = HistoryRead(
         tuple(map(table.title, columns)), len(rows), ends[0], ends[1], tuple(table.left_out)
     )
+
+
+def _codes_in_use(grid: Grid, names: list[str], codes: list[str], book: Book | None) -> list[str]:
+    """The codes beside the uncertain cells, if the history goes by them rather than by the labels."""
+    if not codes:
+        return []
+    if book is not None:
+        grid = with_row_above(book, grid, lambda above: set(codes) <= set(map(label_key, above)))
+    top = {j: value for (i, j), value in grid.cells.items() if i == 0}
+    return codes if set(codes) <= set(map(label_key, top.values())) and not matched(names, top) else []
 
 
 def _are_headings(above: Sequence[Entry], names: list[str]) -> bool:

@@ -25,6 +25,7 @@ from robust2s.inputs.marked.marks import Marks, areas_of_name, read_marks
 from robust2s.inputs.marked.matrices import Matrices, TooLargeError, build_matrices, linear_table
 from robust2s.inputs.marked.notes import on_stored_values, on_trial_values
 from robust2s.inputs.marked.saved_solver import SavedConstraint
+from robust2s.inputs.marked.ties import check_ties
 from robust2s.inputs.values import is_wording
 from robust2s.sheets.book import Book
 from robust2s.sheets.references import address
@@ -41,6 +42,7 @@ def derive(book: Book, sheet: str | None, maximise: bool | None) -> Derived:
     complaints = Complaints(walker)
     marks = read_marks(book, sheet, walker, complaints)
     complaints.stop_on_any()
+    check_ties(walker, marks, sheet or marks.sheet, complaints)
     return _Derivation(book, marks, walker, complaints).run(maximise)
 
 

@@ -8,6 +8,7 @@ from robust2s.formulas.values import Place, Scalar, area_of, places_in, shape_of
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.constraints import Constraint
 from robust2s.inputs.marked.marks import rectangles
+from robust2s.inputs.values import are_codes
 from robust2s.sheets.book import Book
 from robust2s.sheets.references import address
 
@@ -80,8 +81,11 @@ class Labeller:
         """From lines of cells, nearest first, the one or two that tell `count` rows or columns apart."""
         texts: list[list[str]] = []
         numbered: list[str] = []
+        coded: list[str] = []
         for line in lines:
             first = self._value(line[0])
+            if isinstance(first, float) and count > 1 and not coded:
+                coded = self._codes(line)
             if not _text(first) and not (isinstance(first, float) and count > 1 and not numbered):
                 continue
             values = [self._value(place) for place in line]
@@ -95,7 +99,15 @@ class Labeller:
             if texts and len(set(pairs := list(map(_joined, words, texts[-1], [", "] * count)))) == count:
                 return numbered or pairs
             texts.append(words)
-        return numbered or max(texts, key=lambda words: len(set(words)), default=[""] * count)
+        return coded or numbered or max(texts, key=lambda words: len(set(words)), default=[""] * count)
+
+    def _codes(self, line: list[Place]) -> list[str]:
+        (sheet, row, column), second = line[:2]
+        corner = sheet, 2 * row - second[1], 2 * column - second[2]
+        if not min(corner[1:]) or not isinstance(heading := self._value(corner), str):
+            return []
+        values = [self._value(place) for place in line]
+        return [f"{value:.0f}" for value in values] if are_codes(heading, values) else []
 
     def _value(self, place: Place) -> Scalar:
         """A merged cell's text counts for all that it covers."""

@@ -9,13 +9,15 @@ from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.inputs.ranges.definitions import definition
 from robust2s.inputs.source import Where
-from robust2s.inputs.values import is_blank
+from robust2s.inputs.values import is_blank, is_wording
 from robust2s.sheets.book import Book, CellValue, DefinedName
 from robust2s.sheets.references import LAST_COLUMN, LAST_ROW, address, overlap
 
 MOST_RANGE_CELLS = 10_000_000
 #: A range past this size is cut down to the sheet's used area before it is read.
 _LARGE_RANGE_CELLS = 10_000
+#: So many cells above a range are searched for its headings.
+_FARTHEST_CELLS = 200_000
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def grid_of_name(book: Book, defined: DefinedName, sheet: str | None, is_matrix:
 
 
 def with_row_above(book: Book, grid: Grid, are_headings: Callable[[list[CellValue]], bool]) -> Grid:
-    """Adds the row above as headings, if it is a table's header or passes for headings."""
+    """Adds the row above as headings, if it is a table's header; or the nearest that passes for headings."""
     if any(grid.endless):
         return grid
     tops = [grid.place(0, j) for j in range(grid.shape[1])]
@@ -97,9 +99,32 @@ def with_row_above(book: Book, grid: Grid, are_headings: Callable[[list[CellValu
     values = [book.values(cell)[0][0] for cell in above]
     headers = [replace(table.area, bottom=table.area.top) for table in book.tables() if table.header_rows]
     is_header = all(any(overlap(cell, header) for header in headers) for cell in above)
-    if is_header or are_headings(values):
-        return _stacked([grid_of_rows([values], lambda _, j: above[j]), grid])
-    return grid
+    if not (is_header or are_headings(values)):
+        # The range may start below a row of units, or take only the latest rows of a table.
+        rise, values = _further_up(book, above) if _starts_with_numbers(grid) else (0, [])
+        if not rise or not are_headings(values):
+            return grid
+        above = [replace(cell, top=cell.top - rise, bottom=cell.top - rise) for cell in above]
+    return _stacked([grid_of_rows([values], lambda _, j: above[j]), grid])
+
+
+def _starts_with_numbers(grid: Grid) -> bool:
+    return any(isinstance(grid.cells.get((0, j)), float) for j in range(grid.shape[1]))
+
+
+def _further_up(book: Book, row: list[Area]) -> tuple[int, list[CellValue]]:
+    """How far up the nearest line of distinct words is, short of an empty one; and its values."""
+    first, last = row[0], row[-1]
+    whole = replace(first, top=max(first.top - _FARTHEST_CELLS // len(row), 1), right=last.right)
+    if (first.sheet, first.top, first.left + len(row) - 1) != (last.sheet, last.top, last.left):
+        return 0, []
+    for rise, line in enumerate(reversed(book.values(whole))):
+        words = [value for value in line if is_wording(value)]
+        if all(map(is_blank, line)) and rise > 0:
+            break
+        if rise and len(set(words)) == len(words) > 1:
+            return rise, list(line)
+    return 0, []
 
 
 def _filled(rows: Iterable[Sequence[CellValue]], top: int = 0, left: int = 0) -> dict[tuple[int, int], Entry]:
