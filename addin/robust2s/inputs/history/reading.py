@@ -98,7 +98,8 @@ def _codes_in_use(grid: Grid, names: list[str], codes: list[str], book: Book | N
     if book is not None:
         grid = with_row_above(book, grid, lambda above: set(codes) <= set(map(label_key, above)))
     top = {j: value for (i, j), value in grid.cells.items() if i == 0}
-    return codes if set(codes) <= set(map(label_key, top.values())) and not matched(names, top) else []
+    is_named = matched(names, {j: value for j, value in top.items() if is_wording(value)})
+    return codes if set(codes) <= set(map(label_key, top.values())) and not is_named else []
 
 
 def _are_headings(above: Sequence[Entry], names: list[str]) -> bool:
