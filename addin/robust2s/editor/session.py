@@ -172,8 +172,15 @@ class Session:
         self._reread()
         if job is None or job.answer is None or not self._is_current(job):
             raise UserError("The model has changed since this was worked out: solve again, and then save.")
+        current = [each for each in self.jobs.latest.values() if self._is_current(each)]
         remarks = self._workbook.deliver(job.sheet, job.model, job.answer)
         job.is_saved = True
+        if job.model.problem.x_current is not None:
+            # Those may be the very cells that have now taken the plan, which outdates no answer.
+            self._reread()
+            if isinstance(now := self._read(), Model) and _is_same(now, job.model, x_current=None):
+                for each in current:
+                    each.model = now
         return {"remarks": remarks}
 
     def _change(self, edits: Edits) -> Any:
@@ -201,11 +208,7 @@ class Session:
         return self._model
 
     def _is_current(self, job: Job) -> bool:
-        now, then = self._read(), job.model
-        return isinstance(now, Model) and (now.cells, now.problem.fingerprint()) == (
-            then.cells,
-            then.problem.fingerprint(),
-        )
+        return isinstance(now := self._read(), Model) and _is_same(now, job.model)
 
     def _means(self) -> list[Any]:
         if isinstance(model := self._read(), Model):
@@ -233,6 +236,11 @@ class _Borrowed:
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         return lambda *arguments: self._hand_over(partial(getattr(self._book, name), *arguments))
+
+
+def _is_same(one: Model, other: Model, **changes: Any) -> bool:
+    problems = (model.problem.replace(**changes) if changes else model.problem for model in (one, other))
+    return one.cells == other.cells and len({problem.fingerprint() for problem in problems}) == 1
 
 
 def _value(name: str, given: object, mean: float | None = None) -> Constant:

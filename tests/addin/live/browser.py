@@ -10,7 +10,7 @@ from pathlib import Path
 
 import openpyxl
 from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
+from selenium.common.exceptions import StaleElementReferenceException, TimeoutException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
@@ -75,7 +75,11 @@ class Page:
 
     def until(self, condition):
         ignored = [StaleElementReferenceException]
-        return WebDriverWait(self.driver, _PATIENCE, 0.05, ignored).until(lambda _: condition())
+        try:
+            return WebDriverWait(self.driver, _PATIENCE, 0.05, ignored).until(lambda _: condition())
+        except TimeoutException:
+            shown = "\n".join(each.text for each in self.all("#side, #notice, .ended"))
+            raise AssertionError(f"Waited in vain. The page says:\n{shown}") from None
 
     def settle(self):
         self.until(lambda: self.driver.execute_script("return document.body.ariaBusy") == "false")
@@ -87,14 +91,14 @@ class Page:
         return self.until(lambda: self.all(selector))[0]
 
     def text(self, selector):
-        return self.find(selector).text
+        return self.until(lambda: [each.text for each in self.all(selector)[:1]])[0]
 
     def says(self, selector, text):
         self.until(lambda: any(text in each.text for each in self.all(selector)))
 
     def press(self, text):
         path = f'//*[self::button or self::summary][starts-with(., "{text}") or @aria-label="{text}"]'
-        self.until(lambda: self.driver.find_elements("xpath", path))[0].click()
+        self.until(lambda: [each.click() for each in self.driver.find_elements("xpath", path)[:1]])
         self.settle()
 
     def tab(self, text):

@@ -27,6 +27,7 @@ for _ in range(1200):
 service = context.ServiceManager.createInstance
 desktop = service("com.sun.star.frame.Desktop")
 documents = []
+sys.path.insert(0, str(Path(__file__).parents[3] / "addin/robust2s/sources"))
 
 
 def cells(place):
@@ -120,9 +121,14 @@ def fills(sheet):
     return [["".join(re.findall('bgcolor="(.*?)"', cell)) for cell in row] for row in rows]
 
 
+def formulas_read(sheet):
+    from calc.reading import Reader
+
+    return Reader(documents[-1]).formulas(sheet)
+
+
 def question_shown(text):
     """What a screen reader finds in the dialog that asks `text`."""
-    sys.path.insert(0, str(Path(__file__).parents[3] / "addin/robust2s/sources"))
     from calc import office, question
 
     office.context = context

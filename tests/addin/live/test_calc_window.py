@@ -1,8 +1,10 @@
 """What Calc draws, as against what its document holds."""
 
+import openpyxl
 import pytest
 from openpyxl.formatting.rule import DataBarRule, FormulaRule
 from openpyxl.styles import PatternFill
+from openpyxl.worksheet.formula import ArrayFormula
 
 from tests.addin.live.models import mark_the_shop, scarf, unmarked_shop
 
@@ -55,6 +57,21 @@ def test_the_analyst_s_conditional_formats_are_kept_and_those_of_version_0_1_go(
 def test_a_question_keeps_its_underscores(libreoffice, tmp_path):
     libreoffice.open(unmarked_shop(tmp_path))
     assert libreoffice.question_shown("Vary c_cost or z_min?") == "Vary c_cost or z_min?"
+
+
+def test_formulas_are_read_as_the_file_has_them(libreoffice, tmp_path):
+    texts = ["MIN($A$1,A2:B$3)*-2.5^2", 'IF(A1<>0,"a;b",1)', "Other!A1+1", "STDEV.S(A1:A3)", "SUM(A1,A3)"]
+    book = openpyxl.Workbook()
+    book.create_sheet("Other")
+    for index, text in enumerate(texts):
+        book.active.cell(5 + index // 2, 3 + index % 2, f"={text.replace('STDEV', '_xlfn.STDEV')}")
+    book.active["F9"] = ArrayFormula("F9:F10", "=A1:A2*2")
+    book.save(tmp_path / "formulas.xlsx")
+    libreoffice.open(tmp_path / "formulas.xlsx")
+    *single, array = libreoffice.formulas_read("Sheet")
+    read = [[row, column, text.removeprefix("_xlfn."), fills] for row, column, text, fills in single]
+    assert read == [[5 + i // 2, 3 + i % 2, text, None] for i, text in enumerate(texts)]
+    assert (array[:3], array[3]["bottom"]) == ([9, 6, "A1:A2*2"], 10)
 
 
 def test_precision_as_displayed_is_seen(libreoffice, tmp_path):

@@ -11,7 +11,7 @@ from selenium.webdriver import Keys
 
 from robust2s.inputs.load import load_model
 from tests.addin.live.browser import calendars
-from tests.addin.live.models import ROOT, from_case
+from tests.addin.live.models import ROOT, from_case, name_cells
 
 #: Scarf's, with 2.5 to gain on each calendar sold and 5 to lose on each left over.
 PROFIT, ORDER = 2.5 * 200 - 40 * math.sqrt(2.5 * 5), 200 + 20 * (math.sqrt(0.5) - math.sqrt(2))
@@ -79,7 +79,8 @@ def test_the_tutorial_from_an_unmarked_file_to_a_saved_report(edit, tmp_path):
 
 @pytest.mark.calc
 def test_from_an_unmarked_sheet_in_calc_to_a_saved_report(page, libreoffice, calc_home, tmp_path):
-    libreoffice.open(calendars(tmp_path))
+    # The plan will go into the cell that is also the current plan, and must not outdate itself.
+    libreoffice.open(calendars(tmp_path, lambda sheet: name_cells(sheet.parent, sheet, {"x_current": "B5"})))
     address = calc_home / "address.txt"
     libreoffice.choose('macro:///Standard.robust2s.Robust2sChosen("model")')
     page.open(page.until(lambda: address.exists() and address.read_text()))

@@ -6,8 +6,8 @@ from typing import Any
 
 import uno
 
-from .office import enumerated, members
-from .syntax import Syntax
+from .office import members
+from .syntax import Syntax, plainly_in_a_file
 
 FORMULA_CELLS = 16
 _DATE_OR_TIME, _LOGICAL = 2 | 4, 1024
@@ -70,17 +70,28 @@ class Reader:
         return rows
 
     def formulas(self, sheet: str) -> list[list[Any]]:
+        """Read by the block: only a formula that needs Calc's translation is asked for by itself."""
         page = self._sheets.getByName(sheet)
-        found = []
-        for cell in enumerated(page.queryContentCells(FORMULA_CELLS).getCells()):
-            at, text, fills = cell.getCellAddress(), cell.getFormula(), None
-            if text.startswith("{"):
-                text = text[1:-1]
-                fills = self._area(array_around(cell).getRangeAddress())
-                if (fills["top"], fills["left"]) != (at.Row + 1, at.Column + 1):
-                    continue
-            found.append([at.Row + 1, at.Column + 1, self._syntax.as_in_a_file(text[1:], cell, at), fills])
-        return found
+        found: list[list[Any]] = []
+        for block in members(page.queryContentCells(FORMULA_CELLS)):
+            corner = block.getRangeAddress()
+            for row, texts in enumerate(block.getFormulaArray(), corner.StartRow):
+                for column, text in enumerate(texts, corner.StartColumn):
+                    if plain := plainly_in_a_file(text):
+                        found.append([row + 1, column + 1, plain, None])
+                    else:
+                        found += self._translated(page.getCellByPosition(column, row))
+        return sorted(found, key=lambda formula: formula[:2])
+
+    def _translated(self, cell: Any) -> list[list[Any]]:
+        """Nothing for an array's cells after its first."""
+        at, text, fills = cell.getCellAddress(), cell.getFormula(), None
+        if text.startswith("{"):
+            text = text[1:-1]
+            fills = self._area(array_around(cell).getRangeAddress())
+            if (fills["top"], fills["left"]) != (at.Row + 1, at.Column + 1):
+                return []
+        return [[at.Row + 1, at.Column + 1, self._syntax.as_in_a_file(text[1:], cell, at), fills]]
 
     def calculation(self) -> list[bool]:
         """Whether days count from 1904, and whether numbers are rounded as they are shown."""

@@ -13,6 +13,16 @@ _ALL_BUT_SPECIAL = 0x7FFFFFFF
 _PLAIN_AREA = re.compile(r"\$(\w+|'(?:[^']|'')+')\.(\$[A-Z]+\$\d+(?::\$[A-Z]+\$\d+)?)")
 #: Quoted text is matched so that it is passed over.
 _TABLE_PART = re.compile(r""""[^"]*"|'[^']*'|([\w.\\]*\[(?:'.|[^\[\]']|\[(?:'.|[^\[\]'])*\])*\])""")
+#: What reads the same in both syntaxes, but for the semicolon.
+_SHARED = re.compile(
+    r"(?:SUM|SUMPRODUCT|AVERAGE|MIN|MAX|IF|ABS)\(|\$?[A-Z]{1,3}\$?[0-9]+|[0-9]+(?:\.[0-9]+)?|[-+*/^()<>=:;]"
+)
+
+
+def plainly_in_a_file(formula: str) -> str | None:
+    """Without its equals sign; None unless it is mere arithmetic on its own sheet's cells."""
+    is_plain = formula.startswith("=") and not _SHARED.sub("", formula)
+    return formula[1:].replace(";", ",") if is_plain else None
 
 
 def position(sheet: int) -> Any:
