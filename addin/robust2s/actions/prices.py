@@ -9,6 +9,7 @@ from robust2s.formulas.values import Place, area_of, places_in, shape_of
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.labels import Labeller
 from robust2s.inputs.marked.marks import rectangles
+from robust2s.inputs.model import Model
 from robust2s.sheets.book import Book
 from robust2s.sheets.references import address
 from robust_core.analysis.tornado import MOST_MOVES
@@ -18,9 +19,9 @@ _MOST_LABELLED = 1000
 _MOST_ALONE, _SHORTEST_LIST = 20, 4
 
 
-def typed_numbers(book: Book, objective: Area, marked: Set[Place]) -> list[tuple[str, dict[Place, float]]]:
+def typed_numbers(book: Book, objective: Area, model: Model) -> list[tuple[str, dict[Place, float]]]:
     """Each is one cell, or a list as long as a block of marked cells. Among a kind, the largest are first."""
-    walker, typed = Walker(book), {}
+    walker, marked, typed = Walker(book), _marked(model), {}
     for place in _Behind(walker, marked).constants(objective):
         if isinstance(value := walker.stored(place), float) and value:
             typed[place] = value
@@ -28,7 +29,7 @@ def typed_numbers(book: Book, objective: Area, marked: Set[Place]) -> list[tuple
     lists = _lists(typed.keys(), marked)
     names = _Names(book, walker)
     in_lists = {place for area in lists for place in places_in(area)}
-    labels = names.of_each(ranked[:MOST_MOVES], marked if len(marked) < _MOST_LABELLED else set(), in_lists)
+    labels = names.of_each(ranked[:MOST_MOVES], marked, in_lists)
     singles = [(labels.get(place, ""), {place: typed[place]}) for place in ranked]
     if len(typed) <= _MOST_ALONE:
         return singles
@@ -38,8 +39,12 @@ def typed_numbers(book: Book, objective: Area, marked: Set[Place]) -> list[tuple
     return whole + singles
 
 
-def cell_label(book: Book, place: Place) -> str:
-    return _Names(book, Walker(book)).of_each([place], set(), set())[place]
+def cell_label(book: Book, place: Place, model: Model) -> str:
+    return _Names(book, Walker(book)).of_each([place], _marked(model), set())[place]
+
+
+def _marked(model: Model) -> set[Place]:
+    return {place for cells in model.cells.values() for cell in cells for place in places_in(cell)}
 
 
 def _lists(typed: Set[Place], marked: Set[Place]) -> list[Area]:
@@ -59,7 +64,8 @@ def _lists(typed: Set[Place], marked: Set[Place]) -> list[Area]:
 class _Names(Labeller):
     def of_each(self, places: Sequence[Place], marked: Set[Place], in_lists: Set[Place]) -> dict[Place, str]:
         """In a list, or beside a marked namesake, "Parka" becomes "Parka, Price"."""
-        found = self._in_blocks([*rectangles(sorted(marked)), *map(area_of, places)])
+        beside = sorted(marked) if len(marked) < _MOST_LABELLED else []
+        found = self._in_blocks([*rectangles(beside), *map(area_of, places)])
         counts, labels = Counter(own for own, _ in found.values()), {}
         for place in places:
             own, heading = found[place]

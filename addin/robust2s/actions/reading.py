@@ -65,8 +65,7 @@ class Origin:
 
     def prices(self, model: Model) -> list[Move]:
         """The typed numbers on which a model's objective cell depends."""
-        marked = {place for cells in model.cells.values() for cell in cells for place in places_in(cell)}
-        found = (each for at in self._objective(model)[:1] for each in typed_numbers(self.book, at, marked))
+        found = (each for at in self._objective(model)[:1] for each in typed_numbers(self.book, at, model))
         return [Move(label, partial(self._scaled, values)) for label, values in found]
 
     def _scaled(self, values: Mapping[Place, float], factor: float) -> Problem:

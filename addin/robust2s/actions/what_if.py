@@ -70,14 +70,14 @@ def prepare(
     if len(stamps) > 1 and set(stamps) == {model.problem.fingerprint()}:
         notes.append(f"The model does not depend on {', '.join(cells)}: check that this is the right cell.")
     asked = ((name, *values) for name, values in vary.items())
-    return Prepared(cases, tuple(notes), (*stamps, *asked), _labels(origin, places) if origin else {})
+    return Prepared(cases, tuple(notes), (*stamps, *asked), _labels(origin, model, places) if origin else {})
 
 
-def _labels(origin: Origin, places: Mapping[str, str]) -> dict[str, str]:
+def _labels(origin: Origin, model: Model, places: Mapping[str, str]) -> dict[str, str]:
     sheet = origin.sheet and find_sheet(origin.book, origin.sheet)
     bare = {text: at for text, at in places.items() if parse_area(at.rpartition("!")[2], "")}
     targets = {text: find_target(origin.book, at, sheet) for text, at in bare.items()}
-    return {text: cell_label(origin.book, at) for text, at in targets.items() if isinstance(at, tuple)}
+    return {text: cell_label(origin.book, at, model) for text, at in targets.items() if isinstance(at, tuple)}
 
 
 def _input_of(text: str) -> str | None:

@@ -55,8 +55,8 @@ def denoised_plan(problem: Problem, x: Sequence[float]) -> list[float]:
 
 def amount(value: float, unit: Unit = _PLAIN) -> str:
     """A figure inside a sentence: the sheet's decimals, else two, or four digits where it is small."""
-    if unit.decimals is not None and not unit.is_percent and 10**-unit.decimals * 100 <= abs(value) < 1e13:
-        return formatted(value, unit.code([value]))
+    if unit.decimals is not None and not unit.is_percent and 10 <= abs(value) * 10**unit.decimals < 1e15:
+        return formatted(value, unit.code([100]))
     if unit != _PLAIN:
         digits = percent(round(abs(value), 6)) if unit.is_percent else amount(abs(value))
         return f"{'-' * (value < 0)}{unit.before}{digits}{unit.after}"

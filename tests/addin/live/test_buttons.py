@@ -30,7 +30,7 @@ def test_solve_replaces_the_report_that_the_command_wrote(host, tmp_path, name, 
     assert host.press("solve") == []
     assert (host.value("result_cost"), host.value("result_x")) == approx((value, 31.5), rel=1e-4)
     assert [title for title in host.sheets() if "Results" in title] == [host.active_sheet()] == ["Results"]
-    assert host.charts("Results") > 0
+    assert host.charts("Results") > 0 and "could not be drawn" not in str(host.read("Results!A1:G120"))
 
 
 def test_an_edited_formula_puts_the_report_out_of_date(libreoffice, tmp_path):

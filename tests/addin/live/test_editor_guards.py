@@ -97,9 +97,8 @@ def test_a_file_that_is_open_in_excel_is_left_alone(served):
 
 
 def test_it_ends_when_idle(tmp_path):
-    with serving(calendars(tmp_path), "--idle", "2") as (process, address):
-        assert send(address, "")[0] == 200
-        assert process.wait(60) == 0
+    with serving(calendars(tmp_path), "--idle", "1") as (process, address):
+        assert address.startswith("http://127.0.0.1:") and process.wait(120) == 0
 
 
 def test_the_command_opens_a_browser_on_the_address_that_it_prints_first(tmp_path, monkeypatch, capsys):

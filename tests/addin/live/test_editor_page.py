@@ -188,6 +188,7 @@ def test_stop_keeps_the_bounds_proven_so_far(edit, tmp_path):
     page = edit(from_case(tmp_path, "assemble-15x20"))
     page.tab("Options")
     page.fill("#gap", "0")
+    page.fill("#time_limit", "3600")
     page.press("Solve")
     page.find("#solve-progress img")
     page.driver.refresh()

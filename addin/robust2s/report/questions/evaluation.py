@@ -6,6 +6,7 @@ from robust2s.inputs.model import Model
 from robust2s.report import wording
 from robust2s.report.document import Report, Section, Table, Text, figures
 from robust2s.report.questions.frame import question_report
+from robust2s.report.results.decision import decision_formats
 from robust2s.report.results.worst_case import worst_case
 from robust_core import Result
 from robust_core.analysis.evaluation import Comparison
@@ -18,12 +19,9 @@ def evaluation_report(model: Model, found: Comparison) -> Report:
     costs = [wording.denoised(problem, each.worst_case_cost) for each in (plan, best)]
     nothing = [None] * len(names)
     rows = [figures(wording.headline(problem, plan), costs, model.money.code(costs), total=True)]
-    rows += [
-        figures(name, x)
-        for name, *x in zip(
-            names, plan.x or nothing, wording.denoised_plan(problem, best.x or []) or nothing, strict=True
-        )
-    ]
+    plans = plan.x or nothing, wording.denoised_plan(problem, best.x or []) or nothing
+    listed = zip(names, decision_formats(model, *plans), *plans, strict=True)
+    rows += [figures(name, x, code) for name, code, *x in listed]
     sentences = Text(_verdict(model, plan)), Text(_distance(model, found))
     opening = Section("", [*sentences, Table(["Plan", "Given", "Best"], rows)], "summary")
     worst = worst_case(model, plan, Explanation(), "The given plan's worst case")

@@ -164,17 +164,17 @@ def _on_draws(model: Model, found: Explanation) -> Iterator[str]:
         size = wording.amount(float(f"{abs(excess):.2g}"), replace(model.money, decimals=None))
         return f"{'costs' if excess > 0 else 'saves'} about {size}"
 
-    sign, told = model.problem.sign, []
+    sign = model.problem.sign
     noise = _NOISE * float(np.abs(own.totals).max())
     ours, theirs = (each.percentiles["5" if each.maximise else "95"] or 0.0 for each in (own, average))
-    if abs(ours - theirs) > noise:
-        told.append(f"{effect(sign * (ours - theirs))} in a bad year (1 in 20 is worse)")
+    # Within two standard errors, other draws could turn the sign. A 5th percentile's is twice a mean's.
+    is_clear = abs(ours - theirs) > 4 * own.totals.std() / math.sqrt(own.draws) + noise
+    in_bad_year = effect(sign * (ours - theirs)) if is_clear else "makes little difference"
+    told = [f"{in_bad_year} in a bad year (1 in 20 is worse)"]
     excess = sign * (own.totals - average.totals)
-    # Within two standard errors, other draws could turn the sign.
     if abs(excess.mean()) > 2 * excess.std() / math.sqrt(own.draws) + noise:
         told.append(f"{effect(excess.mean())} on average")
-    if told:
-        yield f"In random draws it {', and '.join(told)}."
+    yield f"In random draws it {', and '.join(told)}."
 
 
 def _remarks(model: Model, found: Explanation, plans: Sequence[Plan]) -> Iterator[str]:

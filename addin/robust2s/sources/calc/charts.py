@@ -35,6 +35,7 @@ def add_chart(page: Any, chart: dict[str, Any], cells: Callable[[Any], Any], col
         drawn.setDiagram(drawn.createInstance("com.sun.star.chart." + _DIAGRAMS[chart["kind"]]))
         _set_series(drawn, chart, cells, colours)
         _label(drawn, chart)
+        _dress(drawn, frame.CharFontName)
     finally:
         drawn.unlockControllers()
 
@@ -62,6 +63,8 @@ def _set_series(drawn: Any, chart: dict[str, Any], cells: Callable[[Any], Any], 
         made[-1].Color = colours[index % len(colours)]
         if chart["kind"] in ("line", "scatter"):
             made[-1].LineWidth = 60
+        else:
+            made[-1].BorderStyle = uno.Enum("com.sun.star.drawing.LineStyle", "NONE")
     system.getChartTypes()[0].setDataSeries(tuple(made))
     if not is_scatter:
         axis = system.getAxisByDimension(0, 0)
@@ -73,13 +76,19 @@ def _set_series(drawn: Any, chart: dict[str, Any], cells: Callable[[Any], Any], 
 def _label(drawn: Any, chart: dict[str, Any]) -> None:
     drawn.HasMainTitle = True
     drawn.getTitle().String = chart["title"]
-    drawn.getLegend().Alignment = uno.Enum("com.sun.star.chart.ChartLegendPosition", "BOTTOM")
     drawn.HasLegend = len(chart["series"]) > 1
+    if drawn.HasLegend:
+        legend = drawn.getLegend()
+        legend.Alignment = uno.Enum("com.sun.star.chart.ChartLegendPosition", "BOTTOM")
+        legend.LineColor = legend.FillColor = 0xFFFFFF
     diagram = drawn.getDiagram()
     diagram.getWall().FillColor = 0xFFFFFF
     across, upwards = diagram.getXAxis(), diagram.getYAxis()
     if chart["kind"] in ("bar", "tornado"):
         diagram.Vertical = across.ReverseDirection = True
+        # Calc would rather leave out every other bar's label than set them close.
+        across.TextCanOverlap = True
+        upwards.LabelPosition = uno.Enum("com.sun.star.chart.ChartAxisLabelPosition", "OUTSIDE_END")
     if chart["kind"] == "tornado":
         upwards.Overlap = 100
     across.LabelPosition = uno.Enum("com.sun.star.chart.ChartAxisLabelPosition", "OUTSIDE_START")
@@ -92,3 +101,15 @@ def _label(drawn: Any, chart: dict[str, Any]) -> None:
         upwards.Min = 0
     elif chart["zero_at"] == "top":
         upwards.Max = 0
+
+
+def _dress(drawn: Any, font: str) -> None:
+    """As the charts in a file look."""
+    diagram = drawn.getDiagram()
+    texts = [drawn.getTitle(), diagram.getXAxis(), diagram.getYAxis()]
+    texts += [drawn.getLegend()] if drawn.HasLegend else []
+    texts += [diagram.getXAxisTitle()] if diagram.HasXAxisTitle else []
+    for text in texts:
+        text.CharFontName, text.CharHeight, text.CharColor = font, 9, 0x404040
+    texts[0].CharHeight, texts[0].CharWeight = 11, 150
+    diagram.getYMainGrid().LineColor = 0xE3E3E3
