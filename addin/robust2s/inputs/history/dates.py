@@ -9,7 +9,7 @@ import numpy as np
 from robust2s.inputs.ranges.grid import Entry
 from robust2s.inputs.values import label_key
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 #: Past this many slots for each row, the rows follow no calendar.
 _SPARSEST = 3
 
@@ -68,7 +68,7 @@ def _date(label: Entry, order: str) -> datetime.datetime:
     clock = re.search(r"[ t](\d\d?):(\d\d).*?([ap]m)?$", text)
     parts = re.findall(r"\d+|[a-z]+", text[: clock.start()] if clock else text)
     numbers = [part for part in parts if part.isdigit()]
-    named = [_MONTHS.index(part[:3]) + 1 for part in parts if part[:3] in _MONTHS]
+    named = [MONTHS.index(part[:3]) + 1 for part in parts if part[:3] in MONTHS]
     if len(named) > 1 or (
         not named and any(part.isalpha() and part[:3] not in "montuewedthufrisatsun" for part in parts)
     ):

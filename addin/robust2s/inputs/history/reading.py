@@ -1,5 +1,6 @@
 """From a table of past observations, as people keep it, to `z_history`."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ import numpy as np
 
 from robust2s.errors import UserError
 from robust2s.inputs.history.columns import pick_columns
+from robust2s.inputs.history.counters import implied_dates
 from robust2s.inputs.history.dates import calendar_rows, dates_of
 from robust2s.inputs.history.headings import likeness, matched, seem_reordered
 from robust2s.inputs.history.labels import (
@@ -74,7 +76,9 @@ def read_history(grid: Grid, source: Source, book: Book | None = None, separator
         return
     if not any(names) and len(columns) == count and any(j in table.headings for j in columns):
         source.inputs["z_names"] = [text_of(table.headings.get(j)) for j in columns]
-    slots, order = _in_time(labels, values, source, names or list(map(table.title, columns)))
+    others = ((table.headings.get(j), table.column(j, rows)) for j in table.columns if j not in columns)
+    dates = (dates_of(labels) if labels else None) or implied_dates(others)
+    slots, order = _in_time(dates, values, source, names or list(map(table.title, columns)))
     history = np.full((slots[-1], len(columns)), np.nan)
     history[slots[:-1]] = values[order]
     source.notes += _on_repeated_dates(labels or []) + _on_closing_zeros(values[order])
@@ -182,11 +186,11 @@ def _counts_down(labels: Sequence[Entry]) -> bool:
 
 
 def _in_time(
-    labels: Sequence[Entry] | None, values: Floats, source: Source, names: list[str]
+    dates: Sequence[datetime.datetime] | None, values: Floats, source: Source, names: list[str]
 ) -> tuple[list[int], list[int]]:
     """The row of `z_history` for each observation in time, and for the one to come; and that order."""
     slots, order = list(range(len(values) + 1)), list(range(len(values)))
-    if not labels or not (dates := dates_of(labels)):
+    if not dates:
         return slots, order
     order.sort(key=dates.__getitem__)
     if order != sorted(order):

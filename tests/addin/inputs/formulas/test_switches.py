@@ -7,7 +7,7 @@ import pytest
 
 from robust2s.errors import UserError
 from robust2s.inputs.workbook import read_model
-from robust_core import solve
+from robust_core import evaluate, solve
 from tests.addin.inputs.formulas.sheets import book_of
 
 AT_MOST, AT_LEAST, INTEGER, BINARY, DIFFERENT = 1, 3, 4, 5, 6
@@ -113,3 +113,9 @@ def test_a_threshold_that_a_constraint_only_just_allows_is_still_reached():
     cells = {"D1:D2": ["=A1+2*A2+IF(A1+A2>=100,0,500)", "=A1+A2<=100"]}
     result = best(book_of(cells, x_cells="A1:A2", objective_cell="D1", constraint_cells="D2"))
     assert (result.x, result.worst_case_cost) == ([pytest.approx(100), 0], pytest.approx(100))
+
+
+def test_a_plan_of_nothing_is_allowed_beside_several_thresholds():
+    cells = {"D1:D2": ["=IF(A1=7,14,0)-IF(A1>0,3,0)", "=A1<=20"]}
+    problem = read_model(book_of(cells, x_cells="A1", objective_cell="D1", constraint_cells="D2")).problem
+    assert evaluate(problem, [0]).worst_case_cost == 0

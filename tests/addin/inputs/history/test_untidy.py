@@ -255,6 +255,33 @@ def test_skipped_dates_keep_the_seasons_in_step(tmp_path, period, closed):
     assert any("history_period to" in note for note in load(tmp_path, HEAD + "".join(rows)).notes)
 
 
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "period", "label"),
+    [
+        ("Year,Month", 12, lambda year, k: f"{year},{k + 1}"),
+        ("Year,Month", 12, lambda year, k: f"{year},{MONTHS[k]}"),
+        ("FY,Month", 12, lambda year, k: f"{year},{MONTHS[(k + 3) % 12]}"),
+        ("Month", 12, lambda year, k: MONTHS[k]),
+        ("When", 4, lambda year, k: f"{year}-Q{k + 1}"),
+        ("When", 4, lambda year, k: f"Q{k + 1} {year % 100}"),
+        ("When", 52, lambda year, k: f"{year}-W{k + 1:02}"),
+        ("When", 4, lambda year, k: f"Week {4 * (year - 2020) + k + 1}"),
+        ("Day", 6, lambda year, k: ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"][k]),
+    ],
+)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_rows_that_are_counted_rather_than_dated_keep_their_seasons(
+    tmp_path, heading, period, label, direction
+):
+    ticks = [divmod(tick, period) for tick in range(3 * period + 2) if tick != period + 1]
+    rows = [f"{label(2020 + year, k)},{100 + 10 * k},5\n" for year, k in ticks][::direction]
+    model = load(tmp_path, f"{heading},North,South\n" + "".join(rows), history_period=period)
+    assert model.problem.moments.typical == pytest.approx([120, 5])
+
+
 def test_ice_cream_in_january_is_noticed_and_then_allowed_for():
     model = load_model(Path(__file__).parents[3] / "cases" / "sheets" / "seasonal_history.xlsx")
     assert "Set history_period to 12," in model.notes[-1]

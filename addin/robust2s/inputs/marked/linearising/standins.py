@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -166,10 +166,10 @@ class StandIns:
         for lower, higher in itertools.pairwise(tests):
             self._require(less(single(self._columns[higher, 0.0]), single(self._columns[lower, 0.0])))
         self._fence(tests, ABOVE)
-        self._fence(reversed(tests), BELOW)
+        self._fence(tests[::-1], BELOW)
         return True
 
-    def _fence(self, tests: Iterable[int], side: float) -> None:
+    def _fence(self, tests: Sequence[int], side: float) -> None:
         """Keeps the quantity short of the first test that is off; for `BELOW`, past the last that is on."""
         held = [test for test in tests if (test, side) in self._held]
         if not held:
@@ -178,10 +178,12 @@ class StandIns:
         limits = [self._limit(self._algebra[test], side) for test in held]
         if (far := self._far_end(base, side)) is None:
             return
-        row = shifted(self._cushioned(base, side, limits), -limits[0])
+        # A test for equality leaves no room on either side.
+        is_pinned = len({self._algebra[test].threshold for test in tests}) < len(tests)
+        row = base if is_pinned else self._cushioned(base, side, limits)
+        row = shifted(row, -(limits[0] if side == ABOVE else far))
         for test, here, beyond in zip(held, limits, [*limits[1:], far], strict=True):
-            column = single(self._columns[test, 0.0])
-            row = less(row, scaled(beyond - here, column if side == ABOVE else less(fixed(1.0), column)))
+            row = less(row, scaled(side * (beyond - here), single(self._columns[test, 0.0])))
         self._require(scaled(side, row))
 
     def _cushioned(self, form: Form, side: float, marks: Sequence[float]) -> Form:
