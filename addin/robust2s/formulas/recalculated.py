@@ -36,7 +36,7 @@ class Recalculated(Snapshot):
         is_checked = saved and saved.has_formulas and not saved.rounds_as_shown and saved.has_formulas(area)
         if not is_checked and {Uncalculated, DoubtfulZero}.isdisjoint(map(type, itertools.chain(*rows))):
             return rows
-        walker = Walker(self.original)
+        walker = Walker(AsShown(self.original, ()) if saved and saved.rounds_as_shown else self.original)
         walker.trees = self._trees
         stored = dict(zip(places_in(area), itertools.chain(*rows), strict=True))
         wanted = [place for place, value in stored.items() if isinstance(value, Uncalculated | DoubtfulZero)]
@@ -121,11 +121,13 @@ class AsShown(Snapshot):
                 "The workbook is set to precision as displayed, and has too many formulas to tell which are "
                 "fixed data: turn that off in its options, and round with ROUND."
             )
-        return {
-            at: formula
-            for at, formula in formulas.items()
-            if (sheet, *at) in live or isinstance(stored((sheet, *at)), Uncalculated | DoubtfulZero)
-        }
+
+        def is_calculated(place: Place) -> bool:
+            """With no stored value, only a cell that shows all its digits is known."""
+            is_unstored = isinstance(stored(place), Uncalculated | DoubtfulZero)
+            return place in live or (is_unstored and self.number_format(area_of(place)) == "General")
+
+        return {at: formula for at, formula in formulas.items() if is_calculated((sheet, *at))}
 
 
 def cell_value(value: Scalar) -> CellValue:

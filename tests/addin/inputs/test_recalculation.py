@@ -1,5 +1,6 @@
 """Stored values that are out of date, and cells that What if overrides."""
 
+import openpyxl
 import pytest
 
 from robust2s.errors import UserError
@@ -77,6 +78,18 @@ def test_precision_as_displayed(tmp_path):
     assert "precision as displayed" in model.notes[0]
     with pytest.raises(UserError, match="precision as displayed"):
         varied(marked, {"B2": 4})
+
+
+def test_precision_as_displayed_needs_the_stored_value_of_a_formatted_formula(tmp_path):
+    workbook = openpyxl.load_workbook(path := write_plant(tmp_path))
+    workbook.calculation.fullPrecision = False
+    workbook.active["B2"] = "=116/2"
+    workbook.save(path)
+    assert_plant(load_model(path))
+    workbook.active["B2"], workbook.active["B2"].number_format = "=175/3", "0"
+    workbook.save(path)
+    with pytest.raises(UserError, match=r"B2.*no stored value"):
+        load_model(path)
 
 
 @pytest.mark.parametrize("target", ["Other!A1", "'other'!$A$1", "rate", "RATE"])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from robust2s.formulas.precedents import Precedents
 from robust2s.formulas.values import Error, Place, Scalar
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.complaints import Complaints, listed
@@ -27,10 +28,13 @@ def on_stored_values(walker: Walker, complaints: Complaints) -> list[str]:
         )
     if not (stale := walker.stale()):
         return notes
+    remedy = "open the workbook in Excel or LibreOffice, recalculate it in full and save it"
+    for place in Precedents(walker, set(stale)).following(walker.trusted):
+        complaints.about(place, f"is not calculated here, and follows a value that is out of date: {remedy}.")
+    complaints.stop_on_any()
     # Some programs store 0 for every formula that they write.
     if any(stored == 0 for stored, _ in stale.values()):
         for place in (place for place, stored in walker.trusted.items() if stored == 0):
-            remedy = "open the workbook in Excel or LibreOffice, recalculate it in full and save it"
             complaints.about(place, f"stores 0, but other stored values are out of date: {remedy}.")
         complaints.stop_on_any()
     place, (stored, calculated) = next(iter(stale.items()))

@@ -6,7 +6,7 @@ from robust2s.errors import UserError
 from robust2s.inputs.load import book_model
 from robust2s.inputs.workbook import read_model
 from robust_core import solve
-from tests.addin.inputs.formulas.sheets import area, book_of
+from tests.addin.inputs.formulas.sheets import Stored, area, book_of
 
 NAMES, CODES = ["Apples", "Pears"], [1007, 1002]
 SALES = [[80, 40], [100, 50], [120, 60]]
@@ -95,3 +95,12 @@ def test_a_history_that_starts_well_below_its_headings_heeds_them(between):
     rows = [NAMES[::-1], between, *(row[::-1] for row in SALES)]
     book = grocer({"H!A1:B5": [value for row in rows for value in row]}, z_history="H!A3:B5")
     assert read_model(book).problem.z_history.tolist() == SALES
+
+
+def test_a_stored_value_that_follows_a_stale_one_is_never_used():
+    cells = {"H1:H2": [Stored("=H2-1", 9), 3], "C2": Stored("=GAMMALN(H1)", 10.6)}
+    complaint = refusal(grocer(cells))
+    assert complaint.area == area("C2") and "follows a value that is out of date" in complaint.message
+    assert read_model(grocer(cells | {"C2": Stored("=GAMMALN(H2)", 0.69)})).problem.c_cost[
+        0
+    ] == pytest.approx(0.69 - 5)

@@ -44,6 +44,12 @@ NAMES = {
 
 # A list holds the coefficients of A1, A2 and A3, and the constant. Each formula stands in row 2.
 AGREED = {
+    "=PERCENTILE(B1:C4,0.3)": 16,
+    "=QUARTILE(B:B,3)": 25,
+    "=CORREL(E1:G1,E3:G3)^2": 27 / 28,
+    "=SLOPE(E3:G3,E1:G1)+INTERCEPT(B1:B4,{1;2;4;9})": 5 - 45 / 7,
+    "=FORECAST(4,B1:B3,{1;2;3})*A1": [40, 0, 0, 0],
+    '=_xlfn.MAXIFS(B1:B3,C1:C3,"north")+_xlfn.MINIFS(B1:B3,C1:C3,"west")': 30,
     "=-2^2": 4,
     "=2^3^2": 64,
     "=2^-1": 0.5,
