@@ -5,6 +5,7 @@ python -m benchmarks.editor
 It includes Python's start, so leave PYTHONDONTWRITEBYTECODE unset.
 """
 
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -31,24 +32,32 @@ def sheet(path: Path, formulas: int) -> Path:
     return path
 
 
-def opening(page: Page, path: Path) -> tuple[float, float]:
-    """From the start of `robust2s open`: until the cells show, and until the model has been read."""
-    start = time.perf_counter()
+def opening(page: Page, path: Path) -> tuple[float, float, float]:
+    """From the start of `robust2s open`: until the cells show, and until the model has been read.
+
+    The third figure is that process's own CPU time, which a busy machine changes less.
+    """
+    start, before = time.perf_counter(), _children_seconds()
     with serving(path) as (_, address):
         page.driver.get(address)
         page.says("#cell-B3", "500")
         shown = time.perf_counter() - start
         page.settle()
-        return shown, time.perf_counter() - start
+        ready = time.perf_counter() - start
+    return shown, ready, _children_seconds() - before
+
+
+def _children_seconds() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def main() -> None:
-    print("| 100,000 cells, of which formulas | cells shown, s | model read, s |\n|---|---|---|")
+    print("| 100,000 cells, of which formulas | cells shown, s | model read, s | CPU s |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder, chromium() as driver:
         for formulas in (0, 4, 18):
             path = sheet(Path(folder, f"{formulas}.xlsx"), formulas)
-            shown, ready = sorted(opening(Page(driver), path) for _ in range(RUNS))[RUNS // 2]
-            print(f"| {formulas * ROWS:,} | {shown:.1f} | {ready:.1f} |", flush=True)
+            shown, ready, spent = sorted(opening(Page(driver), path) for _ in range(RUNS))[RUNS // 2]
+            print(f"| {formulas * ROWS:,} | {shown:.1f} | {ready:.1f} | {spent:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

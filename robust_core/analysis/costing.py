@@ -176,7 +176,7 @@ class _Stage:
                 solver.set_cost(costs[k])
             if solver.solve() == "optimal":
                 solution = solver.highs.getSolution()
-                y[k], duals[k] = solution.col_value[: y.shape[1]], solution.row_dual
+                y[k], duals[k] = solution.col_value[: costs.shape[1]], solution.row_dual
         levels, size = (program.matrix @ y.T).T, (abs(program.matrix) @ np.abs(y).T).T
         reduced, reduced_size = costs - duals @ program.matrix, np.abs(duals) @ abs(program.matrix)
         rows_hold = _is_complementary(levels, least, greatest, size, duals, 0.0)

@@ -38,7 +38,8 @@ def convergence(steps: Sequence[Step], now: float | None, maximise: bool) -> dic
     if not ends or len(steps) < 2 or not end:
         return None
     reach = max(abs(ends[0]), 3 * (max(ends) - min(ends)))
-    series, times = [], [*(step.seconds for step in steps), end]
+    series: list[dict[str, Any]] = []
+    times = [*(step.seconds for step in steps), end]
     for side in ("lower_bound", "upper_bound")[:: 1 if maximise else -1]:
         bounds = [getattr(step, side) for step in steps]
         near = [None if bound is None or abs(bound - ends[0]) > reach else bound for bound in bounds]
@@ -75,7 +76,9 @@ def _drawn(chart: dict[str, Any]) -> dict[str, Any]:
     drawn, is_sideways = _Plot(), kind in ("bar", "tornado")
     has_bars = is_sideways or kind == "column"
     is_numeric = not has_bars and all(isinstance(each, int | float) for each in categories)
-    places = categories if is_numeric else [str(i) if has_bars else i for i in range(len(categories))]
+    places: list[Any] = (
+        categories if is_numeric else [str(i) if has_bars else i for i in range(len(categories))]
+    )
     for number, (each, colour) in enumerate(series):
         points = list(zip(places, each["values"], strict=True))
         lane = (0, 1) if kind == "tornado" else (number, len(series))

@@ -53,7 +53,7 @@ class Job:
         from robust2s.report.wording import amount, gap_text
 
         is_running, steps, seconds = self.is_running, self.steps, time.monotonic() - self.started
-        view = {
+        view: dict[str, Any] = {
             "running": is_running,
             "stopping": self.is_stopped,
             "saved": self.is_saved,

@@ -29,9 +29,10 @@ class Request:
         return self._fields.get(key)
 
     def choice(self, key: str, choices: Collection[T]) -> T:
-        if not any(self._fields.get(key) == each for each in choices):
-            raise _malformed()
-        return self._fields.get(key)
+        for each in choices:
+            if self._fields.get(key) == each:
+                return each
+        raise _malformed()
 
     def each(self, key: str, kind: type[T]) -> list[T]:
         return [_checked(item, kind) for item in self.get(key, list, [])]

@@ -151,14 +151,12 @@ class Session:
         self._reread()
         if isinstance(model := self._read(), Exception):
             raise model
-        limits = {key: number(request.get(key, str, "")) for key in ("gap", "time_limit")}
+        limits: dict[str, Any] = {key: number(request.get(key, str, "")) for key in ("gap", "time_limit")}
         method = request.choice("method", (*METHODS, None)) or METHODS[0]
         options = questions.Options(method, **{key: v for key, v in limits.items() if v is not None})
         origin = Origin(cast(Book, _Borrowed(self._book, self._hand_over)), self._sheet)
-        kind, question = (
-            request.choice("kind", _KINDS),
-            partial(questions.solve, model, options, origin=origin),
-        )
+        kind = request.choice("kind", _KINDS)
+        question: Callable[..., Any] = partial(questions.solve, model, options, origin=origin)
         if kind == "what_if":
             question = partial(
                 questions.sweep, model, read_vary(request.each("vary", str)), options, origin=origin
@@ -247,7 +245,7 @@ def _value(name: str, given: object, mean: float | None = None) -> Constant:
     if VOCABULARY[name].kind in ("flag", "flags"):
         return None if given is None else given is True
     if given is None or (name == "correlation" and given == "history"):
-        return cast(str | None, given)
+        return given
     return number(given, mean)
 
 

@@ -132,9 +132,8 @@ def relink_means(subject: Subject, edits: Edits) -> None:
 def follows(subject: Subject, entry: Entry, row: Row) -> bool:
     """Whether an entry is just a link to its row's cell."""
     with suppress(UserError):
-        return bool(entry.formula and entry.cell) and [row.cell] == resolve(
-            subject.book, entry.formula or "", entry.cell and entry.cell.sheet
-        )
+        if entry.formula and entry.cell:
+            return [row.cell] == resolve(subject.book, entry.formula, entry.cell.sheet)
     return False
 
 

@@ -8,16 +8,7 @@ import numpy as np
 
 from robust2s.inputs.model import Model
 from robust2s.report import wording
-from robust2s.report.document import (
-    Entry,
-    Part,
-    Row,
-    Section,
-    Table,
-    Text,
-    figures,
-    main_rows,
-)
+from robust2s.report.document import Entry, Part, Row, Section, Table, Text, figures, main_rows
 from robust2s.report.results.decision import decision_formats
 from robust2s.sheets.numbers import bounded_format
 from robust_core import Problem, Result
