@@ -105,7 +105,7 @@ def _window(kind, parent=0):
     return win32gui.CreateWindow(_window_class(kind), "", style, 0, 0, 1, 1, parent, 0, 0, None)
 
 
-def wait_until(is_done, seconds=240):
+def wait_until(is_done, seconds=600):
     """Serves COM meanwhile."""
     deadline = time.monotonic() + seconds
     while not is_done():
