@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from robust2s.actions.marking import tables, totals
@@ -57,14 +57,14 @@ def checked(subject: Subject, model: Model | Exception) -> dict[str, Any]:
     }
     is_unread = isinstance(model, Exception) and not subject.is_matrices
     missing = [name for name, is_lacking in lacks.items() if is_lacking and is_unread]
-    view: dict[str, Any] = {"missing": missing, "faults": [], "notes": [], "ready": isinstance(model, Model)}
+    view: dict[str, Any] = {"missing": missing, "faults": [], "notes": []}
     if isinstance(model, Model):
         moments, history = model.problem.moments, model.history
         spreads = [
             None if zero else math.sqrt(v)
             for v, zero in zip(moments.mean_square_max, moments.about_zero, strict=True)
         ]
-        view["notes"] = model.notes
+        view["notes"], view["faults"] = model.notes, [*_crossed_bounds(subject, model)]
         view["used"] = {"mean": _rounded(moments.typical.tolist()), "stdev_max": _rounded(spreads)}
         view["used"] |= {name: _rounded(getattr(model.problem, name).tolist()) for name in ("x_min", "y_min")}
         view["history"], view["keys"] = history, _keys(model.problem.z_names)
@@ -72,6 +72,16 @@ def checked(subject: Subject, model: Model | Exception) -> dict[str, Any]:
         faults = model.complaints if isinstance(model, UserError) else [Complaint(Failure.of(model).message)]
         view["faults"] = [{"message": f.message, "area": f.area and _place(f.area)} for f in faults]
     return view
+
+
+def _crossed_bounds(subject: Subject, model: Model) -> Iterator[dict[str, Any]]:
+    """To the reader these are no fault, only a model with no plan."""
+    for axis in "xy":
+        bounds = (getattr(model.problem, f"{axis}_{side}") for side in ("min", "max"))
+        for row, least, greatest in zip(subject.rows(axis)[:_MOST_ROWS], *bounds, strict=False):
+            if least > greatest:
+                message = f"{row.label} must be at least {least:.10g}, but at most {greatest:.10g}."
+                yield {"message": message, "area": row.cell and _place(row.cell)}
 
 
 def proposed(subject: Subject) -> dict[str, Any]:

@@ -176,6 +176,10 @@ def test_history_dependence_and_risk_reach_the_file(edit, tmp_path):
     page.press("Add this limit")
     page.says("#totals", "at most 4.405")
     page.tab("Options")
+    assert page.find("#x_min-0").get_attribute("placeholder") == "0"
+    page.fill("#x_max-0", "-5")
+    page.says("#faults", "Stock must be at least 0, but at most -5")
+    page.fill("#x_max-0", "")
     page.choose("#risk_weight", "half the average, half the bad outcomes")
     page.choose("#risk_level", "the worst 1 in 10")
     problem = load_model(path).problem
