@@ -1,8 +1,5 @@
 """From a table of past observations, as people keep it, to `z_history`."""
 
-import datetime
-import re
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -11,22 +8,19 @@ import numpy as np
 from robust2s.errors import UserError
 from robust2s.inputs.history.columns import pick_columns
 from robust2s.inputs.history.counters import implied_dates
-from robust2s.inputs.history.dates import calendar_rows, dates_of
+from robust2s.inputs.history.dates import dates_of
 from robust2s.inputs.history.headings import likeness, matched, seem_reordered
 from robust2s.inputs.history.labels import (
-    DATE,
     breaks,
-    heads_counter,
     holds_labels,
     key_column,
-    rough_numbers,
-    shape,
     text_of,
 )
 from robust2s.inputs.history.long_format import widened
 from robust2s.inputs.history.numbers import read_numbers
 from robust2s.inputs.history.summaries import formula_rows, summary_rows
 from robust2s.inputs.history.table import NAME, Table, lies_sideways, table_of
+from robust2s.inputs.history.timeline import check_repeats, in_time, on_closing_zeros, runs_backwards
 from robust2s.inputs.model import HistoryRead
 from robust2s.inputs.ranges.grid import Entry, Grid, with_row_above
 from robust2s.inputs.source import Source, Where
@@ -35,7 +29,6 @@ from robust2s.sheets.book import Book
 from robust_core import InputError
 from robust_core.model.arrays import Floats
 from robust_core.model.parsing import parse
-from robust_core.model.patterns import pattern_note
 
 
 def uncertain_quantities(source: Source) -> tuple[int | None, list[str]]:
@@ -78,10 +71,11 @@ def read_history(grid: Grid, source: Source, book: Book | None = None, separator
         source.inputs["z_names"] = [text_of(table.headings.get(j)) for j in columns]
     others = ((table.headings.get(j), table.column(j, rows)) for j in table.columns if j not in columns)
     dates = (dates_of(labels) if labels else None) or implied_dates(others)
-    slots, order = _in_time(dates, values, source, names or list(map(table.title, columns)))
+    slots, order = in_time(dates, values, source, names or list(map(table.title, columns)))
     history = np.full((slots[-1], len(columns)), np.nan)
     history[slots[:-1]] = values[order]
-    source.notes += _on_repeated_dates(labels or []) + _on_closing_zeros(values[order])
+    source.notes += on_closing_zeros(values[order])
+    check_repeats(labels or [], source, table.top)
     row_at = dict(zip(slots, (rows[k] for k in order), strict=False))
 
     def place(at: tuple[int, ...]) -> Where:
@@ -150,67 +144,7 @@ def _observations(
         ]
     padded = np.vstack([values, np.full(len(columns), np.nan)])
     labels = None if key is None else table.column(key, kept)
-    if key is not None and labels and heads_counter(table.headings.get(key)) and _counts_down(labels):
+    if key is not None and labels and runs_backwards(labels, table.headings.get(key)):
         source.notes.append(f"{NAME} has its latest row first, and was read from the bottom up.")
         kept, labels = kept[::-1], labels[::-1]
     return kept, padded[[found.get(i, -1) for i in kept]], labels
-
-
-def _on_repeated_dates(labels: Sequence[Entry]) -> list[str]:
-    """Months and weekdays with no year come round again."""
-    repeated = (label for label, count in Counter(labels).items() if count > 1 and shape(label) == DATE)
-    first = next((text for text in map(text_of, repeated) if re.search(r"\d{4}|\d\W\d+\W\d", text)), None)
-    if first is None:
-        return []
-    return [
-        f"{NAME} has several rows for one date ({first} is the first), and each counts as an observation: "
-        "add up any that are parts of one, and remove any copies."
-    ]
-
-
-def _on_closing_zeros(values: Floats) -> list[str]:
-    """Formulas that are filled down for the rest of the year give 0."""
-    is_zero = (np.nan_to_num(values) == 0).all(axis=1)
-    count = int(is_zero.sum())
-    if count < 2 or len(values) - count < 3 or not is_zero[-count:].all():
-        return []
-    return [
-        f"{NAME} ends in {count:,} rows of zeros, which count as observations: "
-        "if those days or months are still to come, clear them."
-    ]
-
-
-def _counts_down(labels: Sequence[Entry]) -> bool:
-    numbers = rough_numbers(labels)
-    return len(numbers) == len(labels) > 2 and bool((np.diff(numbers) < 0).all())
-
-
-def _in_time(
-    dates: Sequence[datetime.datetime] | None, values: Floats, source: Source, names: list[str]
-) -> tuple[list[int], list[int]]:
-    """The row of `z_history` for each observation in time, and for the one to come; and that order."""
-    slots, order = list(range(len(values) + 1)), list(range(len(values)))
-    if not dates:
-        return slots, order
-    order.sort(key=dates.__getitem__)
-    if order != sorted(order):
-        source.notes.append(f"The rows of {NAME} were put in the order of their dates.")
-    period, trend = 1, False
-    with suppress(InputError):
-        period = int(parse("history_period", source.inputs.get("history_period")))
-        trend = parse("history_trend", source.inputs.get("history_trend"))
-    calendar = calendar_rows(sorted(dates), period if period > 1 or trend else 7)
-    if calendar is None or calendar == slots:
-        return slots, order
-    if period > 1 or trend:
-        skipped = calendar[-1] - len(values)
-        source.notes.append(
-            f"{NAME} skips {skipped:,} of its dates: they count as gaps, to keep the rows in step."
-        )
-        return calendar, order
-    in_step = np.full((calendar[-1], values.shape[1]), np.nan)
-    in_step[calendar[:-1]] = values[order]
-    # Skipped dates hide a season from the core, which counts rows.
-    if len(names) == values.shape[1] and not pattern_note(values[order], names):
-        source.notes += filter(None, [pattern_note(in_step, names)])
-    return slots, order

@@ -258,6 +258,12 @@ def test_a_conflict_is_told_by_the_analysts_labels():
     assert "Service (F2)" in result.message and "Space (F1)" in result.message
 
 
+def test_a_choice_that_the_bounds_rule_out_is_not_blamed_alone():
+    cells = {"E1:F3": ["Lot", "=OR(A1=0,A1>=140)", "Budget", "=6*A1<=500", "Launch", "=A1>=10"]}
+    result = solve(read_model(shop("=-A1", cells, constraint_cells="F1:F3")).problem)
+    assert result.status == "infeasible" and "Lot (F1) within the limits on its cells" in result.message
+
+
 def test_a_number_typed_into_an_uncertain_cell_is_explained():
     profit = "=B3*MIN(A1,B1)+MIN(A2,B2)"
     assert read_model(shop(profit)).notes == ()

@@ -84,6 +84,8 @@ UNTIDY = {
     "rows labelled Std": "Tariff," + HEAD + lines("{t},2024-0{k}-01,{n},{s}", ["Std", "Promo"] * 3),
     "only such labels": HEAD + lines("{t},{n},{s}", ["Std", "Min", "Promo", "Total Care", "Max", "Std"]),
     "a holiday among dates": HEAD + lines("{t},{n},{s}", [*DATES[:3], "Easter", *DATES[4:]]),
+    "a holiday, latest first": HEAD
+    + lines("{t},{n},{s}", [*DATES[:3], "Easter", *DATES[4:]], range(5, -1, -1)),
     "dates that did not fit": HEAD + FIRST + lines("########,{n},{s}", rows=range(3, 6)),
     "labels that start with #": HEAD + lines("#A{k},{n},{s}"),
     "headings again": HEAD + FIRST + HEAD + SECOND,
@@ -215,6 +217,13 @@ def test_codes_and_prices_are_never_taken_for_quantities(tmp_path, text):
 def test_rows_that_may_be_no_observations_are_pointed_out(tmp_path, more, note):
     assert load(tmp_path, HEAD + BODY).notes == ()
     assert note in load(tmp_path, HEAD + BODY + more).notes[0]
+
+
+def test_a_row_that_is_there_twice_would_put_the_seasons_out_of_step(tmp_path):
+    with pytest.raises(UserError, match=r"2024-03-01 is the first.*out of step"):
+        load(tmp_path, HEAD + lines("{t},{n},{s}", rows=[0, 1, 2, 2, 3, 4, 5]), history_period=2)
+    shifts = load(tmp_path, HEAD + lines("{t},{n},{s}\n{t},7,{s}"), history_period=2).problem
+    assert shifts.moments.typical[0] == pytest.approx(105, rel=0.05)
 
 
 def in_book(folder, rows, reference="Data!$T:$V"):

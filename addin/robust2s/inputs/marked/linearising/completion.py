@@ -128,6 +128,9 @@ class Completion:
         balance(algebra, lowering.rows, cost)
         owners = [row.owner for row in lowering.rows]
         labels = [self.labels[o] if isinstance(o, int) else self.piece_labels[o.place] for o in owners]
+        for i, row in enumerate(lowering.rows):
+            # The bounds that settled it would otherwise go unmentioned in a conflict.
+            labels[i] += " within the limits on its cells" * (not any(row.form))
         problem = extended(linear, algebra, lowering.rows, labels, scaled(linear.sign, cost))
         return problem, lowering.stand_ins.unbounded
 
