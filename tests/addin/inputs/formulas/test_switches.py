@@ -100,6 +100,8 @@ def test_a_whole_number_picks_from_a_list():
     ("cost", "holds"),
     [
         ("=A1+A2+A3+IF(A1+A2+A3>=100,0,500)", lambda x: sum(x) >= 100),
+        ("=A1+IF(7*MIN(A1,40)>=100,0,500)", lambda x: 7 * x[0] >= 100),
+        ("=A1+IF(AND(7*A1>=100-0.001,7*A1<=100+0.001),0,500)", lambda x: 100 - 0.001 <= 7 * x[0] <= 100.001),
         ("=A1+IF(7*A1>=100,0,500)", lambda x: 7 * x[0] >= 100),
         ("=60*ROUNDUP((A1+A2+A3)/20,0)-A1-A2-A3+9*MAX(10-A1-A2-A3,0)", lambda x: 19.9 < sum(x) <= 20),
     ],
@@ -119,3 +121,11 @@ def test_a_plan_of_nothing_is_allowed_beside_several_thresholds():
     cells = {"D1:D2": ["=IF(A1=7,14,0)-IF(A1>0,3,0)", "=A1<=20"]}
     problem = read_model(book_of(cells, x_cells="A1", objective_cell="D1", constraint_cells="D2")).problem
     assert evaluate(problem, [0]).worst_case_cost == 0
+
+
+def test_exact_equality_of_fractions_may_be_asked_for_but_not_rewarded():
+    marks = {"x_cells": "A1:A2", "objective_cell": "D1", "constraint_cells": "D2:D4"}
+    cells = {"D2:D4": ["=A1<=50", "=A2<=50", "=OR(3*A1=A2+4,A1>=40)"]}
+    assert best(book_of(cells | {"D1": "=A1+A2"}, **marks)).x == pytest.approx([4 / 3, 0], abs=1e-6)
+    with pytest.raises(UserError, match="exactly equal"):
+        read_model(book_of(cells | {"D1": "=A1+IF(7*A1=A2+100,0,500)"}, **marks))

@@ -28,6 +28,10 @@ _PRODUCTS = {
         "factor, or move the other factor to x_cells."
     ),
 }
+OF_EQUALITY = (
+    "makes it pay for fractional amounts to be exactly equal, which a typed plan may miss by a last digit: "
+    "test with <= or >=, or write AND(A>=B-0.001,A<=B+0.001) in place of A=B."
+)
 _SAFE = ", which errs on the safe side"
 _ROUNDINGS = ("ROUND", "ROUNDUP", "ROUNDDOWN", "INT", "TRUNC", "CEILING", "FLOOR", "MROUND")
 

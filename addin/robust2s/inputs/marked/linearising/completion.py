@@ -11,12 +11,12 @@ from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.complaints import Complaints
 from robust2s.inputs.marked.labels import with_address
 from robust2s.inputs.marked.linearising import bounds
-from robust2s.inputs.marked.linearising.advice import Adviser, cell_name, of_failed
+from robust2s.inputs.marked.linearising.advice import OF_EQUALITY, Adviser, cell_name, of_failed
 from robust2s.inputs.marked.linearising.algebra import Algebra
 from robust2s.inputs.marked.linearising.balances import balance
 from robust2s.inputs.marked.linearising.expansion import Expansion, NormalForm
 from robust2s.inputs.marked.linearising.extension import extended
-from robust2s.inputs.marked.linearising.forms import scaled
+from robust2s.inputs.marked.linearising.forms import scaled, variables_in
 from robust2s.inputs.marked.linearising.lowering import Lowering
 from robust_core import InputError, Problem, SolverError, solve
 
@@ -114,6 +114,9 @@ class Completion:
         complaints = Complaints(self.walker)
         for piece in normal.failed:
             complaints.about(piece.place, of_failed(piece))
+        if pinned := set(lowering.stand_ins.pinned):
+            for test in sorted(pinned & algebra.beneath(variables_in(normal.rows[-1]))):
+                complaints.about(algebra[test].origins[0].place, OF_EQUALITY)
         if lowering.faults:
             adviser = Adviser(
                 self.walker, self.expansion, normal, algebra, _labels_of(linear), self.senses, linear.sign

@@ -38,6 +38,8 @@ class StandIns:
         self.waiting: deque[tuple[Form, Piece]] = deque()
         #: The marked cells whose want of a bound left a row out, each with the piece that needs it.
         self.unbounded: dict[int, Piece] = {}
+        #: The tests that may ask fractional amounts to be exactly equal, which leaves no room for a cushion.
+        self.pinned: list[int] = []
         self._columns: dict[tuple[int, float], int] = {}
         self._held: set[tuple[int, float]] = set()
         #: By the quantity that they test, the tests whose rows are still to be written.
@@ -178,15 +180,22 @@ class StandIns:
         limits = [self._limit(self._algebra[test], side) for test in held]
         if (far := self._far_end(base, side)) is None:
             return
-        # A test for equality leaves no room on either side.
-        is_pinned = len({self._algebra[test].threshold for test in tests}) < len(tests)
-        row = base if is_pinned else self._cushioned(base, side, limits)
+        row = self._cushioned(base, side, limits, is_test=True)
+        if pinned := self._gaining_by_equality(tests):
+            self.pinned += pinned * (row != base)
+            row = base
         row = shifted(row, -(limits[0] if side == ABOVE else far))
         for test, here, beyond in zip(held, limits, [*limits[1:], far], strict=True):
             row = less(row, scaled(side * (beyond - here), single(self._columns[test, 0.0])))
         self._require(scaled(side, row))
 
-    def _cushioned(self, form: Form, side: float, marks: Sequence[float]) -> Form:
+    def _gaining_by_equality(self, tests: Sequence[int]) -> list[int]:
+        atoms = {test: self._algebra[test] for test in tests}
+        reached = {a.threshold for test, a in atoms.items() if a.rule == ">=" and (test, BELOW) in self._held}
+        passed = (test for test, atom in atoms.items() if atom.rule == ">" and (test, ABOVE) in self._held)
+        return [test for test in passed if atoms[test].threshold in reached]
+
+    def _cushioned(self, form: Form, side: float, marks: Sequence[float], is_test: bool = False) -> Form:
         """A plan on a threshold must stay on its side when typed. One decision at a round number does."""
         algebra, terms = self._algebra, [term for term in form if term]
         is_round = len(terms) == 1 and all(float(f"{mark:.9g}") == tidy(mark) for mark in marks)
@@ -194,7 +203,7 @@ class StandIns:
             return form
         # Against the parts of a kink, a decision may cancel and leave nothing but its cushion.
         if algebra.of_kind("max", form):
-            return form
+            return shifted(form, side * _CUSHION * max(map(abs, marks))) if is_test else form
         return form | {term: form[term] + side * _CUSHION * abs(form[term]) for term in terms}
 
     def _limit(self, test: Variable, side: float) -> float:
