@@ -129,3 +129,11 @@ def test_exact_equality_of_fractions_may_be_asked_for_but_not_rewarded():
     assert best(book_of(cells | {"D1": "=A1+A2"}, **marks)).x == pytest.approx([4 / 3, 0], abs=1e-6)
     with pytest.raises(UserError, match="exactly equal"):
         read_model(book_of(cells | {"D1": "=A1+IF(7*A1=A2+100,0,500)"}, **marks))
+
+
+def test_a_whole_number_may_fill_its_truck_beside_a_fraction():
+    cells = {"D1:D3": ["=11*ROUNDUP((A1+A2)/7,0)-2*A1", "=A1<=7", "=A2<=9"], "E1:E2": [True, False]}
+    book = book_of(cells, x_cells="A1:A2", objective_cell="D1", constraint_cells="D2:D3", x_integer="E1:E2")
+    problem = read_model(book).problem
+    assert problem.B_matrix[:, [0]].toarray().min() == -1 / 7
+    assert solve(problem).x == [7, 0]

@@ -204,7 +204,8 @@ class StandIns:
         # Against the parts of a kink, a decision may cancel and leave nothing but its cushion.
         if algebra.of_kind("max", form):
             return shifted(form, side * _CUSHION * max(map(abs, marks))) if is_test else form
-        return form | {term: form[term] + side * _CUSHION * abs(form[term]) for term in terms}
+        fractional = (term for term in terms if not algebra.is_whole({term: 1.0}))
+        return form | {term: form[term] + side * _CUSHION * abs(form[term]) for term in fractional}
 
     def _limit(self, test: Variable, side: float) -> float:
         """The nearest value to the threshold at which the test fails (`ABOVE`) or holds (`BELOW`)."""
