@@ -91,7 +91,8 @@ def test_a_side_of_such_a_row_keeps_its_own_role(shop):
 
 
 def test_figures_and_formulas_follow_their_cells_when_the_marks_change(shop):
-    shop.type_in("Uncertainty", D6="=0.5*C6+Shop!B1", D7="=D5*4", F7="=SUM(C5:C7)")
+    shop.type_in("Shop", F1=50)
+    shop.type_in("Uncertainty", D6="=0.5*C6+Shop!F1", D7="=D5*4", F7="=SUM(C5:C7)")
     shop.mark(None, "B2")
     shop.type_in("Shop", B3=400)
     problem = shop.problem

@@ -13,6 +13,7 @@ from robust2s.formulas.values import Place, area_of, places_in
 from robust2s.inputs.load import book_model
 from robust2s.inputs.marked.marks import marked_areas
 from robust2s.inputs.model import Model
+from robust2s.inputs.source import Adjust
 from robust2s.sheets.book import Book
 from robust2s.sheets.numbers import Unit
 from robust2s.sheets.references import address, find_sheet, resolve
@@ -59,9 +60,10 @@ class Origin:
         cells = self._objective(model) if model.cells else self._cells(model, "c_cost")
         return cells[0].sheet if cells else None
 
-    def problem(self, changes: Mapping[str, float]) -> Problem:
+    def problem(self, changes: Mapping[str, float], adjust: Adjust | None = None) -> Problem:
         """With other numbers in cells or names, such as `Model!B2`."""
-        return confident(book_model(self.book, self.sheet, self.history, changes), self.confidence).problem
+        model = book_model(self.book, self.sheet, self.history, changes, adjust)
+        return confident(model, self.confidence).problem
 
     def prices(self, model: Model) -> list[Move]:
         """The typed numbers on which a model's objective cell depends."""

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
+from functools import partial
 
 from robust2s.actions.prices import cell_label
 from robust2s.actions.progress import Listener, of_many
@@ -46,7 +45,7 @@ def prepare(
 ) -> Prepared:
     """Reads the workbook again for each setting of the cells that are varied."""
     cells = [text for text in vary if origin and not _input_of(text)]
-    notes = [note for text in vary if model.cells and (note := _on_formulas(model.problem, text))]
+    notes = [note for text in vary if model.cells and (note := _on_formulas(model, text))]
     places = {text: _cell(origin, model, text) for text in cells} if origin else {}
     count, total = of_many(progress), math.prod(map(len, vary.values()))
     stamps: list[str] = []
@@ -69,8 +68,22 @@ def prepare(
         raise first
     if len(stamps) > 1 and set(stamps) == {model.problem.fingerprint()}:
         notes.append(f"The model does not depend on {', '.join(cells)}: check that this is the right cell.")
+    if origin and model.has_pieces and len(cells) < len(vary):
+        cases = [_read_for(case, origin, places) for case in cases]
     asked = ((name, *values) for name, values in vary.items())
     return Prepared(cases, tuple(notes), (*stamps, *asked), _labels(origin, model, places) if origin else {})
+
+
+def _read_for(case: Case, origin: Origin, places: Mapping[str, str]) -> Case:
+    """The limit of a switch is derived from the moments, so these are changed before it is."""
+    if isinstance(case.problem, Exception):
+        return case
+    setting = {place: case.parameters[text] for text, place in places.items()}
+    adjust = partial(changes.changed, changes=case.changes)
+    try:
+        return Case(case.parameters, origin.problem(setting, adjust), [])
+    except (UserError, InputError) as error:
+        return Case(case.parameters, error, [])
 
 
 def _labels(origin: Origin, model: Model, places: Mapping[str, str]) -> dict[str, str]:
@@ -99,10 +112,10 @@ def _cell(origin: Origin, model: Model, text: str) -> str:
     return text
 
 
-def _on_formulas(problem: Problem, text: str) -> str:
+def _on_formulas(model: Model, text: str) -> str:
     """A warning about an input of a model written as formulas, or its refusal."""
     name, remedy = _input_of(text), "vary the cell that holds the number, as Model!B2=7,8"
-    if name in (*_READ_WITH, *_DERIVED, "A_z_terms") and _has_kinks(problem):
+    if name in (*_READ_WITH, *_DERIVED, "A_z_terms") and model.has_pieces:
         raise UserError(
             f"{text} cannot be varied by that name in a model with MIN, IF or the like: {remedy}."
         )
@@ -111,12 +124,3 @@ def _on_formulas(problem: Problem, text: str) -> str:
     return (
         f"{text} is a coefficient worked out from your formulas, whose sign may not be your cell's: {remedy}."
     )
-
-
-def _has_kinks(problem: Problem) -> bool:
-    """The decisions that a reader adds for a plain linear sheet are fixed, or tied by equations."""
-    places = problem.places
-    added = np.flatnonzero(problem.y_min != problem.y_max)
-    added = added[added >= (len(problem.d_cost) if places.own_y is None else places.own_y)]
-    has_switches = places.own_x is not None and places.own_x < len(problem.c_cost)
-    return has_switches or bool(problem.D_matrix[problem.D_sense != "="][:, added].nnz)

@@ -7,7 +7,7 @@ from robust2s.errors import UserError
 from robust2s.files.text import unreadable
 from robust2s.inputs.model import Model
 from robust2s.inputs.smps.files import is_smps
-from robust2s.inputs.source import Source
+from robust2s.inputs.source import Adjust, Source
 from robust2s.sheets.book import Book
 from robust2s.sheets.linked import with_links
 from robust2s.sheets.references import find_sheet
@@ -26,12 +26,13 @@ def book_model(
     sheet: str | None = None,
     history: str | Path | None = None,
     changes: Mapping[str, float] | None = None,
+    adjust: Adjust | None = None,
 ) -> Model:
     """The model of `book`, as it would be with other numbers in cells or names such as `Model!B2`."""
     from robust2s.inputs.workbook import read_workbook
 
     if not changes:
-        return _model(read_workbook(book, sheet, with_history=history is None), history)
+        return _model(read_workbook(book, sheet, with_history=history is None), history, adjust)
     from robust2s.inputs.overridden import Overridden, find_target
 
     sheet, book = sheet and find_sheet(book, sheet), with_links(book)
@@ -40,14 +41,14 @@ def book_model(
         raise UserError(f"Two of {', '.join(changes)} are the same cell: vary it once.")
     varied = Overridden(book, targets)
     try:
-        model = book_model(varied, sheet, history)
+        model = book_model(varied, sheet, history, adjust=adjust)
     except UserError as error:
         raise varied.explained(error) from None
     varied.check_against(model)
     return model
 
 
-def _model(source: Source, history: str | Path | None) -> Model:
+def _model(source: Source, history: str | Path | None, adjust: Adjust | None = None) -> Model:
     if history is not None:
         from robust2s.inputs.history.csv_file import read_history_csv
 
@@ -55,7 +56,7 @@ def _model(source: Source, history: str | Path | None) -> Model:
         if source.inputs.keys() & STATED_MOMENTS:
             source.notes.append("The model's own moments were kept: the history supplies only the others.")
         read_history_csv(Path(history), source)
-    return source.model()
+    return source.model(adjust)
 
 
 def is_workbook(path: Path) -> bool:

@@ -38,6 +38,8 @@ class Model:
     scenarios_refusal: str | None = None
     #: None where the model has no history.
     history: HistoryRead | None = None
+    #: Whether its formulas hold kinks, jumps or products, which were read for these ranges and moments.
+    has_pieces: bool = False
     #: What its sheet calls it, and how that shows the objective and, if known, each decision made now.
     title: str = ""
     money: Unit = field(default_factory=Unit)

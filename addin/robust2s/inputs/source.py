@@ -20,6 +20,8 @@ from robust_core.model.vocabulary import REQUIRED, VOCABULARY
 
 #: Cells, or a place described in words; empty where there is nothing to point at.
 Where = Area | str
+#: Changes the stated inputs, before kinks and switches are read for them.
+Adjust = Callable[[Problem], Problem]
 
 _MOST_COMPLAINTS_EACH = 10
 _SUPPLY_THE_MEAN = {"mean_min", "mean_max", "z_history", "z_scenarios"}
@@ -52,6 +54,7 @@ class Source:
     history: HistoryRead | None = None
     #: For a model written as formulas: adds the parts that need the ranges and moments, and gives notes.
     complete: Callable[[Problem], tuple[Problem, list[str]]] | None = None
+    has_pieces: bool = False
 
     def complain(self, name: str, place: Where, message: str) -> None:
         self.complaints.setdefault(name, []).append(complaint_at(place, message))
@@ -69,7 +72,7 @@ class Source:
         locate = self.locators.get(fault.name)
         self.complain(fault.name, locate(fault.index) if locate else "", message)
 
-    def model(self) -> Model:
+    def model(self, adjust: Adjust | None = None) -> Model:
         """The model, or a `UserError` with all the reader's complaints and the core's."""
         if not self.complaints:
             try:
@@ -77,12 +80,14 @@ class Source:
             except InputError:
                 pass
             else:
+                problem = adjust(problem) if adjust else problem
                 problem, added = self.complete(problem) if self.complete else (problem, [])
                 notes = (*self.notes, *added, *problem.notes)
                 history = self.history
                 if history is None and problem.z_history is not None:
                     history = HistoryRead(problem.z_names, len(problem.z_history))
-                return Model(problem, self.sheet, notes, self.cells, self.scenarios_refusal, history)
+                refusal, has_pieces = self.scenarios_refusal, self.has_pieces
+                return Model(problem, self.sheet, notes, self.cells, refusal, history, has_pieces)
         self._find_all_faults()
         raise self.error()
 

@@ -185,7 +185,7 @@ def _add_to_derived(derived: formulas.Derived, grids: dict[str, Grid], source: S
     outlines = read_ranges(grids, source, {axis: len(cells) for axis, cells in marked.items()})
     source.sheet, source.cells, source.places = source.sheet or derived.sheet, derived.cells, derived.places
     source.notes += derived.notes
-    source.complete = derived.complete
+    source.complete, source.has_pieces = derived.complete, derived.has_pieces
     while True:
         try:
             source.inputs = dict(derived.combined_with(source.inputs))

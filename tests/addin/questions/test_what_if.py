@@ -8,6 +8,7 @@ from robust2s.actions.reading import Origin
 from robust2s.errors import UserError
 from robust2s.functions import call
 from robust2s.xlsx.book import open_book
+from tests.addin.inputs.formulas.sheets import book_of
 from tests.addin.live import models
 from tests.addin.report.shop import scarf, shop
 
@@ -78,3 +79,20 @@ def test_the_cell_function_sees_an_edit_that_leaves_the_present_model_as_it_was(
 def test_the_cell_function_wants_the_address_in_quotes(tmp_path):
     with open_book(shop(tmp_path)) as book:
         assert "in quotes" in call("ROBUST2S_SWEEP", [[[7.0]], [[4.0]]], book, "Shop")[0][0]
+
+
+def kinked(folder, profit, least, most):
+    cells = {"A1:D1": [1, 100, None, profit], "M1:Q1": [100, 20, least, most, True]}
+    marks = {"mean": "M1", "stdev_max": "N1", "z_min": "O1", "x_max": "P1", "maximise": "Q1"}
+    return book_of(cells, x_cells="A1", z_cells="B1", objective_cell="D1", **marks).save(folder / "a.xlsx")
+
+
+def test_a_mean_far_beyond_the_derived_limit_of_a_switch_gets_its_own(tmp_path):
+    data = swept(kinked(tmp_path, "=10*MIN(A1,B1)-6*A1-IF(A1>0,150,0)", 0, None), {"mean": [100, 10_000]})
+    expected = [4 * mean - 20 * 24**0.5 - 150 for mean in (100, 10_000)]
+    assert [row["worst_case_cost"] for row in data] == approx(expected, rel=1e-4)
+
+
+def test_a_bound_that_hid_a_kink_is_not_varied_by_its_name(tmp_path):
+    with pytest.raises(UserError, match="vary the cell"):
+        swept(kinked(tmp_path, "=10*MIN(A1,B1)-6*A1", 60, 50), {"x_max": [50, 500]})

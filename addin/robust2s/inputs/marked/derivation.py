@@ -115,7 +115,9 @@ class _Derivation:
         demanded = {"x_min": least[:nx], "x_max": greatest[:nx], "y_min": least[nx:], "y_max": greatest[nx:]}
         places, complete = self._for_messages(labels, matrices), partial(self._complete, completion)
         notes, row_count = tuple(self._notes), len(matrices.second_stage)
-        return Derived(inputs, cells, places, notes, marks.sheet, demanded, row_count, complete)
+        return Derived(
+            inputs, cells, places, notes, marks.sheet, demanded, row_count, complete, bool(completion)
+        )
 
     def _complete(self, completion: Completion | None, linear: Problem) -> tuple[Problem, list[str]]:
         with self._size_checked([]):

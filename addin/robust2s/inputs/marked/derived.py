@@ -35,6 +35,7 @@ class Derived:
     #: Adds what needs the ranges and moments, and gives notes. Where a formula has a kink, a jump or a
     #: product, that is the objective and every such constraint: `inputs` has only the linear ones.
     complete: Callable[[Problem], tuple[Problem, list[str]]]
+    has_pieces: bool
 
     def combined_with(self, named: Mapping[str, Any]) -> dict[str, Any]:
         """All keywords of the `Problem`. A named bound replaces the default, but no constraint."""

@@ -8,10 +8,11 @@ from robust2s.formulas.values import Comparison, Nonlinear, Place, places_in
 from robust2s.formulas.walker import Walker
 from robust2s.inputs.marked.complaints import Complaints, Source
 from robust2s.inputs.marked.marks import Marks, value_of_name
+from robust_core.model.vocabulary import STATED_MOMENTS
 
 _BOUNDS = ("x_min", "x_max", "y_min", "y_max")
 #: These may follow an uncertain cell, whose trial value then serves as a forecast.
-_MOMENTS = ("mean", "mean_min", "mean_max", "z_min", "z_max")
+_MOMENTS = (*STATED_MOMENTS, "z_min", "z_max", "group_stdev_max")
 _OF_A_BOUND = (
     "is in {name}, but moves with a marked cell: give {name} a fixed number there, and state this limit as a "
     "comparison in constraint_cells, such as =B5<=C5."

@@ -34,6 +34,7 @@ def refusal(book):
         ({"H2:H3": ["=D3", 500]}, {"x_max": "H2:H3"}, "H2", "constraint_cells"),
         ({"H2:H3": [500, "=2*SQRT(E3)"]}, {"x_max": "H2:H3"}, "H3", "constraint_cells"),
         ({}, {"x_max": "E2:E3"}, "E2", "constraint_cells"),
+        ({"U!D3": "=10%*S!D3"}, {}, "U!D3", "no decision affects"),
         ({"U!C2": "=90+0.4*S!D2"}, {}, "U!C2", "no decision affects"),
     ],
 )
