@@ -12,6 +12,8 @@ from robust_core.model.errors import Fault, InputError
 from robust_core.model.problem import Problem
 from robust_core.model.result import ProgressCallback, Result
 from robust_core.model.vocabulary import METHODS
+from robust_core.parallel.blas import one_blas_thread
+from robust_core.parallel.partner import second_core
 
 
 def solve(
@@ -31,7 +33,7 @@ def solve(
     if faults := _faults(method, gap, time_limit, vertices):
         raise InputError(*faults)
     clock = Clock(time_limit, progress)
-    with clock.running():
+    with clock.running(), one_blas_thread(), second_core():
         return answer(_method(method, vertices), problem, gap, clock)
 
 

@@ -1,6 +1,7 @@
 """One piece of work that can be sent elsewhere."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TypeVar
 
 from robust_core.model.result import ProgressCallback
@@ -9,6 +10,8 @@ T = TypeVar("T")
 
 #: It can be pickled, and takes the callback through which a solve is stopped.
 Job = Callable[[ProgressCallback | None], T]
+#: Other jobs keep the other cores busy.
+is_one_of_many = ContextVar("is_one_of_many", default=False)
 
 
 class Unfinished(RuntimeError):
@@ -16,7 +19,10 @@ class Unfinished(RuntimeError):
 
 
 def attempt(job: Job[T], progress: ProgressCallback | None = None) -> T | Exception:
+    token = is_one_of_many.set(True)
     try:
         return job(progress)
     except Exception as error:
         return error
+    finally:
+        is_one_of_many.reset(token)
