@@ -47,8 +47,9 @@ def objection(problem: Problem, result: Result) -> str | None:
         return None
     cost, size = _average(problem, plan, parts, points, spent)
     lower, upper = result.bounds
-    # An affine rule may do worse than its plan could.
-    if cost > upper + _SLACK * size or (cost < lower - _SLACK * size and result.method != "ldr"):
+    # An affine rule may do worse than its plan could, and a solve that was stopped may have no worst case.
+    is_worst = result.method == "scenarios" or bool(result.worst_case or result.worst_case_blocks)
+    if cost > upper + _SLACK * size or (cost < lower - _SLACK * size and is_worst and result.method != "ldr"):
         return f"its plan costs {problem.sign * cost:.8g} in its own worst case, outside its bounds"
     return None
 

@@ -76,7 +76,9 @@ def _by_rounding(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
 def _without_huge_penalties(rewriting: Rewriting, gap: float, clock: Clock) -> Result | None:
     """Forbidding what they penalise is harsher, and a milder penalty kinder. None if that leaves a gap."""
     problem, costs = rewriting.problem, rewriting.problem.d_cost * rewriting.y_unit
-    sizes = np.abs(np.r_[costs, problem.c_cost * rewriting.program.first.unit[: len(problem.c_cost)]])
+    # Beside a big M, a whole number's unit is far less than 1.
+    unit = np.maximum(rewriting.program.first.unit[: len(problem.c_cost)], problem.x_integer)
+    sizes = np.abs(np.r_[costs, problem.c_cost * unit])
     if not (costs > HUGE_PENALTY * sizes[sizes > 0].min(initial=np.inf)).any():
         return None
     ordinary = np.quantile(sizes[sizes > 0], 0.25, method="lower")

@@ -55,6 +55,8 @@ EASING = 1e-6
 
 #: The solver's relative accuracy in a master: while the gap is wide, at the end, and for a rule.
 ROUGH_MASTER, FINE_MASTER, RULE_MASTER = 1e-8, 1e-11, 1e-9
+#: The same, while many vertices are missing.
+ROUGHEST_MASTER = 1e-2
 #: A relative gap: above it, a master's last digits are not worth their time, and not to blame.
 WIDE_GAP = 1e-3
 #: A relative gap: asked for this or less, the search goes on to the solvers' precision while that is cheap.
@@ -71,6 +73,8 @@ INTERIOR = 1e-8
 NEARLY = 1e-6
 #: Shares by which a quadratic's curvature is raised, to cover a steep vertex that was met loosely.
 LIFTS = (0.0, 1e-8, 1e-7, 1e-6, 1e-5)
+#: Shares of each row that are kept back from a rule, in turn, to give its responses room for rounding.
+RESERVES = (0.0, 1e-5, 1e-3)
 #: In t: a point or a kink beyond this is on its way to infinity. Kinks closer than its inverse are one.
 FAR_OUT = 1e3
 #: In t and decisions: how far a search looks along an endless range.

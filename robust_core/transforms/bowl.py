@@ -13,6 +13,8 @@ from robust_core.transforms.marginals import Marginals, Quadratic
 _HORIZON = 1e7
 _MOST_STEPS = 40
 _PRECISION = 1e-13
+#: A share of the curvature, added so that a flat direction does not make a rate endless.
+_STEADYING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,11 @@ class Bowl:
 
     def pull(self, t: Floats) -> Floats:
         return 2 * t @ self.cross.T
+
+    def pull_rates(self) -> Floats:
+        """About how the best pull changes with each slope, while the peak is within the range."""
+        steadied = self._curvature + np.diag(_STEADYING * np.diag(self._curvature))
+        return self.pull(np.asarray(np.linalg.pinv(steadied, hermitian=True), float))
 
     def ceiling(self, slopes: Floats, t: Floats) -> Floats:
         """At least the conjugate, row by row, and equal to it where t is the peak."""

@@ -10,50 +10,68 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_core.model.arrays import Floats
-from robust_core.model.clock import Clock
-from robust_core.robust.bounds.lattice import chain
+from robust_core.model.arrays import Flags, Floats, Indices
+from robust_core.robust.bounds.lattice import squeezed
+from robust_core.robust.bounds.space import Space
 from robust_core.robust.duals.oracle import Oracle
-from robust_core.robust.tolerances import BOX_CLOSED, FARTHEST, SAME
-from robust_core.transforms.bowl import Bowl
+from robust_core.robust.tolerances import BOX_CLOSED, SAME
 from robust_core.transforms.marginals import Quadratic
 
 _MOST_OPEN_NUMBERS = 20_000_000
-_PULLS, _PULL_WEIGHT = 2, 0.001
+#: So many boxes are split together, which shares the cost of numpy's calls.
+_BATCH = 24
+#: The weight, in choosing a split, of a chord's error there beside that at the solution.
+_MIDDLE = 0.1
+#: The points of each side of a box at which it is tested for parts that can be left out.
+_MARKS = np.linspace(0, 1, 17)[:, None, None]
 
 
 @dataclass(frozen=True)
-class Box:
-    """Slopes between two rows, and where to split them."""
+class Chords:
+    """For some boxes, a line above each φ: an end of the box, the height there, and the rise."""
 
-    ends: Floats
-    component: int
-    slope: float
-    #: For a quadratic with cross terms: see `Bowl`.
-    pull: Floats
+    anchor: Floats
+    height: Floats
+    rise: Floats
+    #: On both sides, so that no line lies above φ.
+    is_endless: Flags
+    quadratic: Quadratic
+    space: Space
 
+    @classmethod
+    def of(cls, boxes: Floats, space: Space) -> "Chords":
+        quadratic, boxes = space.quadratics(boxes), np.moveaxis(boxes[..., : space.curved], 1, 0)
+        finite = np.isfinite(boxes)
+        ends = boxes if finite.all() else np.where(finite, boxes, boxes[::-1])
+        heights, width = quadratic.conjugate(ends, space.marginals), ends[1] - ends[0]
+        rise = (heights[1] - heights[0]) / np.where(width > 0, width, 1.0)
+        # φ rises at the rate of its peak, so the peak at the far end bounds it on a thin or endless side.
+        if (thin := ~(width > SAME)).any():
+            rise = np.where(
+                thin, quadratic.peak(np.where(finite[0], boxes[1], boxes[0]), space.marginals), rise
+            )
+        is_endless = ~(finite[0] | finite[1])
+        return cls(ends[0], heights[0], np.where(is_endless, np.inf, rise), is_endless, quadratic, space)
 
-@dataclass(frozen=True)
-class Boxes:
-    """A cover: boxes that between them hold a best dual for every t, none with an excess above the level."""
-
-    count: int
-    level: float
+    def errors(self, points: Floats) -> Floats:
+        lines = self.height + self.rise * (points - self.anchor)
+        return lines - self.quadratic.conjugate(points, self.space.marginals)
 
 
 class Tree:
-    """The open boxes within one first box, the one of greatest bound first."""
+    """The open boxes within one first box, the one of greatest bound first.
 
-    def __init__(self, oracle: Oracle, bowl: Bowl, box: Floats, known: float, signs: Floats | None) -> None:
-        self._oracle, self._bowl, self._signs = oracle, bowl, signs
-        self._marginals = oracle.block.marginals
+    An open box is kept as its two halves, in bytes: its ends, a coordinate, and their inner ends on that.
+    """
+
+    def __init__(self, space: Space, known: float) -> None:
+        self.space = space
         #: The greatest excess seen, and the duals that raised it.
         self.best = known
         self.found: list[Floats] = []
         self.count = 0
         self._closed = -math.inf
-        self._open: list[tuple[float, int, Box]] = []
-        self._add(box, math.inf, np.zeros(len(bowl.cross)))
+        self._open: list[tuple[float, bytes]] = []
 
     @property
     def bound(self) -> float:
@@ -62,171 +80,131 @@ class Tree:
     @property
     def doubt(self) -> float:
         """How far more splitting could lower the bound."""
-        if not self._open or len(self._open) * (self._open[0][-1].ends.size + 70) > _MOST_OPEN_NUMBERS:
+        if not self._open or len(self._open) * (len(self._open[0][1]) // 8 + 16) > _MOST_OPEN_NUMBERS:
             return 0.0
-        return max(-self._open[0][0] - max(self.best, self._closed), 0.0)
+        highest, settled = -self._open[0][0], max(self.best, self._closed)
+        return highest - settled if highest > settled else 0.0
 
-    def split(self) -> None:
-        bound, _, box = heapq.heappop(self._open)
-        for side in (0, 1):
-            half = box.ends.copy()
-            half[side, box.component] = box.slope
-            self._add(half, -bound, box.pull)
+    def __len__(self) -> int:
+        return len(self._open)
 
-    def _add(self, box: Floats, ceiling: float, pull: Floats) -> None:
-        """`ceiling` bounds a box that holds this one, and stands wherever nothing better is proven."""
-        self.count += 1
-        self._oracle.limit_slopes(box)
-        if self._signs is not None:
-            box = self._squeeze(box, self._signs)
-        if (is_open := np.isinf(box).all(axis=0)).any():
-            component = int(is_open.argmax())
-            whole = Box(box, component, self._bowl.separable.linear[component], pull)
-            heapq.heappush(self._open, (-ceiling, self.count, whole))
+    def lend(self, most: int) -> "Tree":
+        """Every other one of the highest boxes, as a tree of their own."""
+        other = Tree(self.space, self.best)
+        highest = [heapq.heappop(self._open) for _ in range(min(2 * most, len(self)))]
+        other._open = highest[1::2]
+        for box in highest[::2]:
+            heapq.heappush(self._open, box)
+        return other
+
+    def take_back(self, other: "Tree") -> None:
+        self.found += other.found if other.best > self.best else []
+        self.best, self._closed = max(self.best, other.best), max(self._closed, other._closed)
+        self.count += other.count
+        for box in other._open:
+            heapq.heappush(self._open, box)
+
+    def split(self, oracle: Oracle, enough: float) -> int:
+        """Split some of the highest boxes, and say how many. What is shown to be below `enough` is closed."""
+        least, highest = max(enough, self.best, self._closed), [heapq.heappop(self._open)]
+        while self._open and len(highest) < min(_BATCH, 1 + self.count // 8) and -self._open[0][0] > least:
+            highest.append(heapq.heappop(self._open))
+        rows = np.frombuffer(b"".join(row for _, row in highest)).reshape(len(highest), -1)
+        halves, coordinate = np.repeat(rows[:, :-3], 2, axis=0).reshape(len(rows), 2, 2, -1), rows[:, -3]
+        for half in (0, 1):
+            halves[np.arange(len(rows)), half, 1 - half, coordinate.astype(np.intp)] = rows[:, half - 2]
+        ceilings = np.repeat([-bound for bound, _ in highest], 2)
+        self.add(oracle, halves.reshape(len(ceilings), 2, -1), ceilings, enough)
+        return len(highest)
+
+    @np.errstate(invalid="ignore", over="ignore")
+    def add(self, oracle: Oracle, boxes: Floats, ceilings: Floats, enough: float) -> None:
+        """A ceiling bounds a box that holds this one, and stands wherever nothing better is proven."""
+        space, curved = self.space, self.space.curved
+        self.count += len(boxes)
+        boxes = space.narrowed(boxes)
+        has_room = ~(boxes[:, 0] - boxes[:, 1] > SAME * (1 + np.abs(boxes[:, 0]))).any(axis=1)
+        boxes, ceilings = np.sort(boxes[has_room], axis=1), ceilings[has_room]
+        if space.signs is not None:
+            boxes = np.array([squeezed(box, oracle, space.bowl, space.signs) for box in boxes])
+        if not len(boxes):
             return
-        for attempt in range(_PULLS if len(pull) else 1):
-            quadratic = self._bowl.below(pull) if len(pull) else self._bowl.separable
-            anchor, height, chord = self._chords(box, quadratic)
-            outcome = self._oracle.solve(chord) if np.abs(chord).max() < FARTHEST else "failed"
-            if outcome != "optimal":
-                # An unbounded primal means that no dual has slopes in this box.
-                if outcome != "unbounded":
-                    self._closed = max(self._closed, ceiling)
-                return
-            value, (w, slopes) = self._oracle.value, self._oracle.dual()
-            slopes = np.minimum(np.maximum(slopes, box[0]), box[1])
-            conjugates = quadratic.conjugate(slopes, self._marginals)
-            errors = height + chord * (slopes - anchor) - conjugates
-            ceiling = min(
-                self._oracle.ceiling + float(height.sum() - chord @ anchor + pull @ pull / 4), ceiling
-            )
-            excess = value + float(conjugates.sum() - chord @ slopes)
-            if len(pull):
-                peak = self._bowl.peak(slopes[None])
-                excess += float(self._bowl.ceiling(slopes[None], peak)[0] - conjugates.sum())
-                miss = self._bowl.pull(peak[0]) - pull
-                # What an inexact pull loses is put down to the components that can change it.
-                errors = (
-                    errors
-                    + np.abs(miss @ self._bowl.cross) * np.minimum(box[1] - box[0], FARTHEST) * _PULL_WEIGHT
-                )
-                pull = pull + miss / (attempt + 2)
-            if excess > self.best:
-                self.best = excess
-                self.found.append(w)
-            if not ceiling - self.best > BOX_CLOSED * (1 + abs(self.best)):
-                self._closed = max(self._closed, ceiling)
-                return
-        component = int(errors.argmax())
-        (least, greatest), slope = box[:, component].tolist(), float(slopes[component])
-        if quadratic.square[component] == 0 and not len(pull):
-            slope = quadratic.linear[component]  # φ's only kink
-        elif math.isfinite(greatest - least):
-            # Measured: a split near the middle needs a third of the boxes of one at the solution.
-            slope = 0.25 * slope + 0.375 * (least + greatest)
-        if least < slope < greatest:
-            heapq.heappush(self._open, (-ceiling, self.count, Box(box, component, slope, pull)))
-        else:
-            self._closed = max(self._closed, ceiling)
+        chords = Chords.of(boxes, space)
+        solved = oracle.solve_boxes(boxes, np.pad(chords.rise, ((0, 0), (0, boxes.shape[2] - curved))))
+        points = np.clip(solved.slopes, boxes[:, 0], boxes[:, 1])
+        errors = chords.errors(points[:, :curved])
+        constants = (chords.height - chords.rise * chords.anchor).sum(axis=1)
+        # Where a program failed, its figures are NaN, and the box keeps its ceiling.
+        bounds = solved.ceilings + constants
+        ceilings = np.where(solved.is_empty, -np.inf, np.fmin(bounds, ceilings))
+        self._note(solved.values - (chords.rise * points[:, :curved]).sum(axis=1), points, solved.w, chords)
 
-    def _chords(self, box: Floats, quadratic: Quadratic) -> tuple[Floats, Floats, Floats]:
-        """A line above each φ: an end of the box, the height there, and the rise."""
-        finite = np.isfinite(box)
-        ends = box if finite.all() else np.where(finite, box, box[::-1])
-        heights = quadratic.conjugate(ends, self._marginals)
-        width = ends[1] - ends[0]
-        with np.errstate(invalid="ignore"):
-            chord = (heights[1] - heights[0]) / np.where(width > 0, width, 1.0)
-        # φ rises at the rate of its peak, so the peak at the far end bounds it on a thin or endless side.
-        thin = ~(width > SAME)
-        if thin.any():
-            rate = quadratic.peak(np.where(finite[0], box[1], box[0]), self._marginals)
-            chord = np.where(thin, rate, chord)
-        return ends[0], heights[0], chord
+        least = max(enough, self.best + BOX_CLOSED * (1 + abs(self.best)))
+        is_open = (ceilings > least) & (np.isfinite(bounds) | chords.is_endless.any(axis=1))
+        self._closed = max(self._closed, float(ceilings[~is_open].max(initial=-np.inf)))
+        if not is_open.any():
+            return
+        gaps = np.full_like(boxes, np.nan)
+        if space.signs is None:
+            gaps = _parts_below(boxes, bounds - least, solved.pressure, chords)
+            if np.isfinite(gaps[is_open]).any():
+                self._closed = max(self._closed, least)
+            boxes = np.where((gaps == boxes) & (gaps != boxes)[:, ::-1], gaps[:, ::-1], boxes)
+        coordinate, inner = _where_to_split(boxes, points, errors, chords)
+        ends, gap = (part[np.arange(len(boxes)), :, coordinate] for part in (boxes, gaps))
+        inner = np.where(((gap[:, 0] > ends[:, 0]) & (gap[:, 1] < ends[:, 1]))[:, None], gap, inner[:, None])
+        is_point = is_open & ~((ends[:, 0] < inner[:, 0]) & (inner[:, 1] < ends[:, 1]))
+        self._closed = max(self._closed, float(ceilings[is_point].max(initial=-np.inf)))
+        rows, is_open = np.c_[boxes.reshape(len(boxes), -1), coordinate, inner], is_open & ~is_point
+        for ceiling, row in zip(ceilings[is_open].tolist(), rows[is_open], strict=True):
+            heapq.heappush(self._open, (-ceiling, row.tobytes()))
 
-    def _squeeze(self, box: Floats, signs: Floats) -> Floats:
-        """In a network the best slopes rise with t, and the peak with the slopes.
-
-        So some best dual lies between the best ones for the peaks of the box's lowest and highest corner.
-        """
-        oriented = np.sort(signs * box, axis=0)
-        for side, keep in ((0, np.maximum), (1, np.minimum)):
-            t = self._bowl.separable.peak(signs * oriented[side], self._marginals)
-            if np.abs(t).max() < FARTHEST and self._oracle.solve(t) == "optimal":
-                oriented[side] = keep(oriented[side], signs * np.clip(self._oracle.dual()[1], *box))
-        oriented[1] = np.maximum(oriented[0], oriented[1])
-        box = np.sort(signs * oriented, axis=0)
-        self._oracle.limit_slopes(box)
-        return box
+    def _note(self, heights: Floats, points: Floats, w: Floats, chords: Chords) -> None:
+        """Keep the duals that raise the greatest excess."""
+        space, points = self.space, points[:, : self.space.curved]
+        excesses = heights + chords.quadratic.conjugate(points, space.marginals).sum(axis=1)
+        higher = np.flatnonzero(excesses > self.best)
+        if len(higher) and len(space.bowl.cross):
+            slopes = space.slopes(points[higher])
+            excesses[higher] = heights[higher] + space.bowl.ceiling(slopes, space.bowl.peak(slopes))
+        for i in higher[np.argsort(excesses[higher])]:
+            if excesses[i] > self.best:
+                self.best, self.found = float(excesses[i]), [*self.found[-2:], w[i]]
 
 
-class Proof:
-    """A bound on the greatest excess of one oracle's duals, which more work can tighten.
+def _parts_below(boxes: Floats, room: Floats, pressure: Floats, chords: Chords) -> Floats:
+    """For each coordinate, a stretch on which every excess is over `room` below the box's bound; or NaN.
 
-    For a network, the slopes of the known worst cases form a chain. By supermodularity the greatest excess
-    is at most the sum of the greatest ones between neighbours, less the excesses of the links themselves,
-    and those boxes are small.
+    The bound loses the chord's error, and the pressure on each end times the distance from it. That loss is
+    concave, so it is over `room` between any two marks where it is.
     """
+    marks = boxes[:, 0] * (1 - _MARKS) + boxes[:, 1] * _MARKS
+    losses = pressure[:, 0] * (marks - boxes[:, 0]) + pressure[:, 1] * (boxes[:, 1] - marks)
+    losses[..., : chords.space.curved] += chords.errors(marks[..., : chords.space.curved])
+    marks[~((losses > room[:, None]) & np.isfinite(marks))] = np.nan
+    return np.stack([np.fmin.reduce(marks), np.fmax.reduce(marks)], axis=1)
 
-    def __init__(
-        self,
-        oracle: Oracle,
-        bowl: Bowl,
-        box: Floats,
-        signs: Floats | None,
-        ties: Floats,
-        floor: float,
-    ) -> None:
-        """Some dual is known to reach `floor`. A link below it would loosen the bound, and is left out."""
-        corners, excesses = [box[0]], [-math.inf]
-        self._found: list[Floats] = []
-        if signs is not None:
-            corners = [np.where(signs > 0, *box)]
-            for link in chain(np.clip(ties, *box), signs):
-                oracle.limit_slopes(np.array([link, link]))
-                if oracle.solve(np.zeros(len(link))) == "optimal":
-                    self._found.append(oracle.dual()[0])
-                    excess = oracle.value + float(bowl.separable.conjugate(link, bowl.marginals).sum())
-                    if floor <= excess < math.inf:
-                        corners.append(link)
-                        excesses.append(excess)
-        self._links = sum(excesses[1:])
-        corners.append(box[1] if signs is None else np.where(signs < 0, *box))
-        self._trees = [
-            Tree(
-                oracle,
-                bowl,
-                np.sort(corners[k : k + 2], axis=0),
-                max(floor, *excesses[k : k + 2]),
-                signs,
-            )
-            for k in range(len(excesses))
-        ]
 
-    @property
-    def bound(self) -> float:
-        return sum(tree.bound for tree in self._trees) - self._links
-
-    @property
-    def doubt(self) -> float:
-        return sum(tree.doubt for tree in self._trees)
-
-    @property
-    def count(self) -> int:
-        return sum(tree.count for tree in self._trees)
-
-    def take_found(self) -> list[Floats]:
-        """The duals of high excess met since the last call."""
-        found, self._found = self._found, []
-        for tree in self._trees:
-            found += tree.found[-3:]
-            tree.found = []
-        return found
-
-    def advance(self, splits: int, enough: float, too_high: float, clock: Clock) -> None:
-        """Until the bound is down to `enough`, or a dual above `too_high` shows that it never will be."""
-        for _ in range(splits):
-            tree = max(self._trees, key=lambda tree: tree.doubt)
-            if not tree.doubt > 0 or self.bound <= enough or tree.best > too_high or clock.should_stop():
-                return
-            tree.split()
+def _where_to_split(boxes: Floats, points: Floats, errors: Floats, chords: Chords) -> tuple[Indices, Floats]:
+    """The coordinate that is most to blame for the chords' errors, and a value of it."""
+    space, least, greatest = chords.space, boxes[:, 0], boxes[:, 1]
+    curved, recipes, width = space.curved, space.recipes, greatest - least
+    # Measured: a split near the middle needs a third of the boxes of one at the solution.
+    inner = np.where(
+        np.isfinite(width), 0.25 * np.clip(points, least, greatest) + 0.375 * (least + greatest), points
+    )
+    blame = np.zeros(least.shape)
+    blame[:, :curved] = np.fmax(errors, 0.0) + _MIDDLE * np.fmax(chords.errors(inner[:, :curved]), 0.0)
+    if recipes is not None:
+        own = recipes.components
+        blame[:, curved:], reach = recipes.blame(boxes[..., curved:], boxes[..., own], blame[:, own])
+        blame[:, own], low, high = 0.0, least[:, curved:], greatest[:, curved:]
+        near = np.where(np.isfinite(low), low, np.where(np.isfinite(high), high, 0.0))
+        step = np.minimum(reach / 2, 1 + np.abs(near)) * (1.0 * np.isfinite(low) - np.isfinite(high))
+        inner[:, curved:] = np.where(np.isfinite(width[:, curved:]), inner[:, curved:], near + step)
+    blame[:, :curved][chords.is_endless] = np.inf
+    # Where φ has no curvature, its only kink.
+    at_kink = chords.is_endless | ((chords.quadratic.square == 0) & (len(space.bowl.cross) == 0))
+    inner[:, :curved] = np.where(at_kink, chords.quadratic.linear, inner[:, :curved])
+    coordinate = np.where((least < inner) & (inner < greatest), blame, -1.0).argmax(axis=1)
+    return coordinate, inner[np.arange(len(inner)), coordinate]

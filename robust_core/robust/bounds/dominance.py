@@ -51,13 +51,8 @@ def _best_dual_limits(block: Recourse, sides: Floats) -> tuple[Floats, Floats]:
 
 def idle_signs(block: Recourse) -> Flags:
     """The rows whose dual need not be held at 0 or more: at any plan, a best one is above 0 anyway."""
-    is_certain = np.diff(block.A.indptr) == 0
-    is_certain[block.yields.row] = False
-    return (
-        ~block.equality
-        & (_best_dual_limits(block, np.where(is_certain, block.h, np.nan))[0] > 0)
-        & is_certain
-    )
+    least = _best_dual_limits(block, np.where(block.is_certain, block.h, np.nan))[0]
+    return ~block.equality & (least > 0) & block.is_certain
 
 
 def best_slope_limits(block: Recourse, sides: Floats) -> Floats:

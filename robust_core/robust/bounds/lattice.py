@@ -5,7 +5,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from robust_core.model.arrays import Floats
-from robust_core.robust.tolerances import SAME
+from robust_core.robust.duals.oracle import Oracle
+from robust_core.robust.tolerances import FARTHEST, SAME
+from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.two_stage import Recourse
 
 
@@ -47,3 +49,18 @@ def chain(slopes: Floats, signs: Floats) -> Floats:
     is_new = np.ones(len(ordered), dtype=bool)
     is_new[1:] = np.abs(np.diff(ordered, axis=0)).max(axis=1) > SAME
     return ordered[is_new]
+
+
+def squeezed(box: Floats, oracle: Oracle, bowl: Bowl, signs: Floats) -> Floats:
+    """In a network the best slopes rise with t, and the peak with the slopes.
+
+    So some best dual lies between the best ones for the peaks of the box's lowest and highest corner.
+    """
+    oracle.limit_slopes(box)
+    oriented = np.sort(signs * box, axis=0)
+    for side, keep in ((0, np.maximum), (1, np.minimum)):
+        t = bowl.separable.peak(signs * oriented[side], bowl.marginals)
+        if np.abs(t).max() < FARTHEST and oracle.solve(t) == "optimal":
+            oriented[side] = keep(oriented[side], signs * np.clip(oracle.dual()[1], *box))
+    oriented[1] = np.maximum(oriented[0], oriented[1])
+    return np.sort(signs * oriented, axis=0)

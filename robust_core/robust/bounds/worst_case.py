@@ -99,8 +99,10 @@ class WorstCase:
         return len(self.cuts.program.block_of_t) + float(self.probability[self.cuts.pair_cut] @ moved)
 
     def points(self, block: int) -> Floats:
+        """The likeliest first."""
         is_own = self.cuts.block == block
-        return self.t[is_own[self.cuts.pair_cut]].reshape(np.count_nonzero(is_own), -1)
+        points = self.t[is_own[self.cuts.pair_cut]].reshape(np.count_nonzero(is_own), -1)
+        return points[np.argsort(-self.probability[is_own], kind="stable")]
 
 
 def _gathered(moment: Floats, way: Indices, is_escaping: Flags) -> Floats:

@@ -1,13 +1,29 @@
 """One block's recourse as a warm linear program: the best dual for given values of z."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Floats
+from robust_core.model.arrays import Flags, Floats
 from robust_core.model.clock import Clock
-from robust_core.robust.tolerances import EDGE_MARGIN, LP_FEASIBILITY
+from robust_core.robust.tolerances import EDGE_MARGIN, FARTHEST, LP_FEASIBILITY
 from robust_core.solvers.linear import LinearProgram, Outcome
 from robust_core.transforms.two_stage import Recourse
+
+
+@dataclass(frozen=True)
+class BoxAnswers:
+    """By box. All figures are NaN where there is no answer."""
+
+    #: No dual has slopes in the box.
+    is_empty: Flags
+    values: Floats
+    ceilings: Floats
+    w: Floats
+    slopes: Floats
+    #: For the least and the greatest end of each slope: what the value loses per unit of distance from it.
+    pressure: Floats
 
 
 class Oracle:
@@ -21,7 +37,7 @@ class Oracle:
     def __init__(
         self, block: Recourse, clock: Clock, rays: bool = False, tail_price: float | None = None
     ) -> None:
-        self.block, self._clock, self.tail_price = block, clock, tail_price
+        self.block, self._clock, self.rays, self.tail_price = block, clock, rays, tail_price
         height, count = block.H.shape
         parts, cost, least = [block.D], [block.d], [np.where(block.free, -np.inf, 0.0)]
         if tail_price is not None:
@@ -45,6 +61,8 @@ class Oracle:
         )
         self._slopes_of = block.H.T.toarray() if height * count < 100_000 else block.H.T.tocsr()
         self.sides = block.h
+        #: Of one solve, in rough seconds.
+        self.work = (1 + block.D.nnz / 700) / 6000
         self._dearest = max(float(np.abs(part).max(initial=0.0)) for part in cost)
 
     def set_sides(self, sides: Floats) -> None:
@@ -86,20 +104,39 @@ class Oracle:
             w[-1] = self.tail_price
         return w, self._slopes_of @ w
 
-    def slope_extremes(self) -> tuple[Floats, Floats, list[Floats]]:
-        """The least and greatest slope of each component anywhere in W, and the duals that have them."""
+    def solve_boxes(self, boxes: Floats, points: Floats) -> BoxAnswers:
+        count, size = points.shape
+        is_empty, figures = np.zeros(count, dtype=bool), np.full((count, 2), np.nan)
+        w, pressure = np.full((count, len(self.sides)), np.nan), np.full((count, 2 * size), np.nan)
+        for i in np.flatnonzero(np.abs(points).max(axis=1) < FARTHEST).tolist():
+            self.limit_slopes(boxes[i])
+            outcome = self.solve(points[i])
+            is_empty[i] = outcome == "unbounded"
+            if outcome == "optimal":
+                solution = self._program.highs.getSolution()
+                figures[i], w[i] = (self.value, self.ceiling), solution.row_dual
+                pressure[i] = solution.col_value[: 2 * size]
+        if self.tail_price is not None:
+            w[:, -1] = self.tail_price
+        pressure = np.maximum(pressure.reshape(count, 2, size)[:, ::-1], 0.0)
+        return BoxAnswers(is_empty, figures[:, 0], figures[:, 1], w, w @ self._slopes_of.T, pressure)
+
+    def slope_extremes(
+        self, box: Floats | None = None, wanted: Flags | None = None
+    ) -> tuple[Floats, list[Floats]]:
+        """The least box that holds all slopes of W within this one, and the duals on its ends."""
         count, sides = len(self._t), self.sides
-        self.limit_slopes(None)
+        self.limit_slopes(box)
         self.set_sides(np.zeros(len(sides)))
-        extremes, duals = np.full((2, count), np.inf), []
+        extremes, duals = np.full((2, count), np.inf) if box is None else box * [[-1], [1]], []
         for side, sign in enumerate((-1.0, 1.0)):
-            for j in range(count):
+            for j in range(count) if wanted is None else np.flatnonzero(wanted):
                 if self.solve(sign * (np.arange(count) == j)) == "optimal":
                     extremes[side, j] = self.value
                     duals.append(self.dual()[0])
         self.set_sides(sides)
         self._clock.check()
-        return -extremes[0], extremes[1], duals
+        return np.array([np.minimum(-extremes[0], extremes[1]), extremes[1]]), duals
 
     def response(self) -> Floats:
         return self._program.solution[3 * len(self._t) :][: len(self.block.d)]

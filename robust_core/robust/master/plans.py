@@ -71,6 +71,12 @@ class Plans:
         activity = self.matrix @ held
         return Plans(sparse.csr_array(matrix), self.row_min - activity, self.row_max - activity, x_min, x_max)
 
+    def with_row(self, row: Floats, most: float) -> "Plans":
+        matrix = sparse.vstack([self.matrix, sparse.csr_array(row[None])], format="csr")
+        return replace(
+            self, matrix=matrix, row_min=np.r_[self.row_min, -np.inf], row_max=np.r_[self.row_max, most]
+        )
+
     def around(self, x: Floats) -> "Plans":
         """The same set, with x as its origin."""
         activity = self.matrix @ x

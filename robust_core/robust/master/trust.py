@@ -5,14 +5,14 @@ import numpy as np
 from robust_core.model.arrays import Floats
 from robust_core.robust.tolerances import TINY
 
-_NARROWEST, _WIDE, _WIDEST = 0.01, 300.0, 1e20
+_NARROWEST, WIDE_RADIUS, _WIDEST = 0.01, 300.0, 1e20
 
 
 class TrustRegion:
     """No bound depends on it: lower bounds are proven over all plans."""
 
     def __init__(self, centre: Floats, is_cautious: bool) -> None:
-        self.centre, self.radius = centre, 1.0 if is_cautious else _WIDE
+        self.centre, self.radius = centre, 1.0 if is_cautious else WIDE_RADIUS
         self._last_move = np.zeros(len(centre))
 
     def update(self, x: Floats, is_accurate: bool) -> bool:

@@ -11,7 +11,7 @@ from robust_core.model.arrays import Flags, Floats, Indices
 from robust_core.robust.bounds.rule import Pieces, RuleCover
 from robust_core.robust.master.frame import Frame
 from robust_core.robust.search.large_block import LargeBlock
-from robust_core.robust.tolerances import AS_IF_ENDLESS, FAR_OUT, IDLE_GAIN, SAME, TINY
+from robust_core.robust.tolerances import AS_IF_ENDLESS, FAR_OUT, IDLE_GAIN, RESERVES, SAME, TINY
 from robust_core.solvers.conic import Affine, ConeSolution, Term
 from robust_core.transforms.marginals import Marginals, Quadratic
 
@@ -43,10 +43,16 @@ class BlockRule:
 
     def _add_emergency_responses(self) -> None:
         """The columns that cope with a component on their own, which keep the rule feasible."""
-        oracle = self.block.oracle
-        sides = oracle.sides
+        oracle, entries = self.block.oracle, self._entries
+        sides, is_alone = oracle.sides, np.bincount(entries.col)[entries.col] == 1
+        rises, falls = (
+            np.isin(np.arange(len(sides)), entries.row[is_alone & (way * entries.data > 0)])
+            for way in (1, -1)
+        )
+        is_helpless = (self._acts & ~(rises & (falls | ~oracle.block.equality))).any(axis=1)
         oracle.set_sides(np.zeros(len(sides)))
-        for j, direction in enumerate(np.eye(len(self._H))):
+        for j in np.flatnonzero(is_helpless):
+            direction = 1.0 * (np.arange(len(self._H)) == j)
             for t in (direction, -direction):
                 if oracle.solve(t) == "optimal":
                     self.columns[j] |= oracle.response() != 0
@@ -127,26 +133,42 @@ class BlockRule:
         )
 
     def cover(self, solution: ConeSolution, quadratic: Quadratic) -> RuleCover:
-        """At the plan that the block is set to. The shares are first rid of the solver's rounding."""
-        oracle = self.block.oracle
-        recourse, values = oracle.block, np.where(np.abs(solution.values) > SAME, solution.values, 0.0)
-        floor, shares, summed = (
-            np.where(recourse.free, -np.inf, 0.0),
-            values[self._shares],
-            values[self._directions],
-        )
-        directions = np.r_[recourse.H.T.toarray() - self._sums.T @ summed, summed]
-        for share, direction, copies in zip(shares, directions, self._copies, strict=False):
-            pieces, is_near = copies.pieces, copies.pieces.weight > 1 / FAR_OUT
-            met = (recourse.D @ np.maximum(values[copies.y], floor).T).T - np.outer(
-                pieces.position, direction
+        """At the plan that the block is set to. The solver's rounding can make shares just unworkable."""
+        for reserve in RESERVES:
+            shares, summed = self._workable(solution, reserve)
+            cover = RuleCover.of(
+                self.block.oracle, shares, self._kinks, self._sums, summed, quadratic[self._t], self._ends
             )
+            if np.isfinite(cover.level) or not solution.converged:
+                break
+        return cover
+
+    def _workable(self, solution: ConeSolution, reserve: float) -> tuple[Floats, Floats]:
+        """The shares, and the sums' directions. This part of each row is kept back, and dealt out evenly."""
+        recourse, sides = self.block.oracle.block, self.block.oracle.sides
+        values = np.where(np.abs(solution.values) > max(SAME, reserve / 100), solution.values, 0.0)
+        floor = np.where(recourse.free, -np.inf, 0.0)
+        shares, summed = values[self._shares], values[self._directions]
+        directions = np.r_[recourse.H.T.toarray() - self._sums.T @ summed, summed]
+        for share, direction, copies in zip(
+            shares, directions, [] if reserve else self._copies, strict=False
+        ):
+            pieces, is_near = copies.pieces, copies.pieces.weight > 1 / FAR_OUT
+            met = (recourse.D @ np.maximum(values[copies.y], floor).T).T
+            met -= np.outer(pieces.position, direction)
             most = (met[is_near] / pieces.weight[is_near, None]).min(axis=0)
             share[:] = np.where(recourse.equality, share, most)
-        left = oracle.sides - shares.sum(axis=0) - recourse.D @ np.maximum(values[self._base], floor)
-        left, sizes = np.where(recourse.equality, left, np.maximum(left, 0.0)), np.abs(shares)
-        shares += left * sizes / np.maximum(sizes.sum(axis=0), TINY)
-        return RuleCover.of(oracle, shares, self._kinks, self._sums, summed, quadratic[self._t], self._ends)
+        left = sides - shares.sum(axis=0) - recourse.D @ np.maximum(values[self._base], floor)
+        left, sizes = (
+            left if reserve else np.where(recourse.equality, left, np.maximum(left, 0.0)),
+            np.abs(shares),
+        )
+        is_tight = recourse.equality | (left > -reserve)
+        shares += is_tight * left * sizes / np.maximum(sizes.sum(axis=0), TINY)
+        # A row that a coordinate acts on is its own.
+        acts = np.pad(self._acts, ((0, len(shares) - len(self._acts)), (0, 0)))
+        even = np.where(acts.any(axis=0), acts / np.maximum(acts.sum(axis=0), 1), 1 / (len(shares) + 1))
+        return (1 - reserve) * shares + reserve * even * sides, summed
 
     def widen(self, solution: ConeSolution) -> None:
         """Let each component use the columns that would lower the cost, at most doubling their number."""

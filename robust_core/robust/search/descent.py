@@ -11,12 +11,11 @@ import numpy as np
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
-from robust_core.robust.bounds.branching import Boxes, Proof
-from robust_core.robust.bounds.guarantee import Guarantee, worst_average
+from robust_core.robust.bounds.guarantee import Guarantee
 from robust_core.robust.bounds.worst_case import WorstCase
+from robust_core.robust.search.boxing import Boxing
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate, Relaxation
-from robust_core.robust.search.rule import Rule
 from robust_core.robust.search.standing import Standing
 from robust_core.robust.tolerances import (
     EXACT_GAP,
@@ -25,9 +24,9 @@ from robust_core.robust.tolerances import (
     INTERIOR,
     LEAST_UNIT,
     ROUGH_MASTER,
+    ROUGHEST_MASTER,
     STAKE_PRECISION,
     TURNOVER_PRECISION,
-    USED_PROBABILITY,
     VISIBLE,
     WIDE_GAP,
 )
@@ -35,15 +34,23 @@ from robust_core.transforms.marginals import has_spread
 
 _CHEAP_ROUNDS = 60
 _MOST_RETRIES = 5
-#: In entries, how large a classical program is solved to check a lower bound, and to improve a poor one.
-_SCENARIO_SIZE, _LAGGING_SIZE = 20_000, 300_000
+#: In rough seconds of work: see `is_patient`.
+_PATIENCE = 2.5
+#: A master's inaccuracy, beside the error that its missing vertices cause. Measured: 0.03 is best.
+_ROUGHNESS = 0.03
+#: In entries, how large a classical program is solved to check a lower bound.
+_SCENARIO_SIZE = 20_000
 _FIRST_SPLITS, _MOST_SPLITS = 400, 3200
 
 
 class Descent:
     """`lower` and `upper` are proven at all times, and `plan` is the one that `upper` holds for."""
 
-    def __init__(self, pool: Pool, relaxation: Relaxation, gap: float, clock: Clock) -> None:
+    def __init__(
+        self, pool: Pool, relaxation: Relaxation, gap: float, clock: Clock, is_rough: bool = False
+    ) -> None:
+        """A rough one never goes on past the gap."""
+        self._is_exacting = gap <= EXACT_GAP and not is_rough
         self.pool, self.relaxation, self._gap, self._clock = pool, relaxation, gap, clock
         self.plan = relaxation.region.centre
         self.worst: WorstCase | None = None
@@ -58,12 +65,16 @@ class Descent:
         self.is_settled = False
         #: The gap is closed, or nothing more can be done for it.
         self.is_finished = False
-        self._rounds = self._retries = 0
+        self.rounds = self._retries = 0
         #: Each master takes its units from the one before.
         self._is_guided = False
-        self._rule: Rule | None = None
-        self._rule_due, self._check_due = 2, 3
-        self._proofs: list[list[Proof]] = []
+        self._check_due = 2
+        #: The last guarantee from boxes, and whether more splitting cannot help.
+        self.boxes_bound, self.is_stuck = math.inf, False
+        #: It settled early, since the upper bound was by far the weaker.
+        self._is_loose = False
+        self._roughness, self._was_rough = ROUGHEST_MASTER, False
+        self._boxing: Boxing | None = None
         self._splits = _FIRST_SPLITS
 
     @property
@@ -74,73 +85,128 @@ class Descent:
     def upper(self) -> float:
         return math.inf if self.guarantee is None else self.guarantee.value
 
+    @property
+    def iterate(self) -> Iterate:
+        assert self._iterate is not None
+        return self._iterate
+
+    @property
+    def is_patient(self) -> bool:
+        """It has gone on for so long that the gap may never close, and a good bound comes first."""
+        return self.pool.work > _PATIENCE
+
+    @property
+    def _tolerated(self) -> float:
+        """An error in the master that is no reason to start a proof again."""
+        gap = min(self.upper - self.lower, abs(self.lower) / 20)
+        return gap / 3 if self.is_patient and self.pool.large and math.isfinite(gap) else 0.0
+
+    @property
+    def _is_wide(self) -> bool:
+        is_close = self.estimate - self.lower <= WIDE_GAP * abs(self.lower) < math.inf
+        return bool(self.pool.large) and not is_close
+
+    @property
+    def _is_spent(self) -> bool:
+        return self.is_stuck
+
     def standing(self) -> Standing:
         return Standing(self.lower, self.guarantee, self.precision, self.plan, self.worst, self._source)
 
     @property
-    def _allowance(self) -> float:
+    def allowance(self) -> float:
         """How far apart the bounds may be."""
         sizes = [abs(bound) for bound in (self.lower, self.upper) if math.isfinite(bound)]
         return max(self._gap * max(sizes, default=0.0), self.precision)
 
     @property
     def _aims_at_precision(self) -> bool:
-        return not self.pool.large or (self._gap <= EXACT_GAP and self._rounds < _CHEAP_ROUNDS)
+        return not self.pool.large or (
+            self._is_exacting and self.rounds < _CHEAP_ROUNDS and not self.is_patient
+        )
 
     def step(self, prove: bool = True) -> None:
         """One piece of work. Without `prove`, none goes into an upper bound until the descent has settled."""
         self._clock.check()
+        self._work(prove)
+        gap, is_proving = self.upper - self.lower, self.is_settled and self._boxing is not None
+        if gap <= (self.precision if self._aims_at_precision and not is_proving else self.allowance):
+            self.is_settled = self.is_finished = True
+        self.is_finished |= self._is_spent
+
+    def sharpen(self) -> bool:
+        """Take up the work again if the last master was rough, as its worst case gives a poor plane."""
+        if self._was_rough:
+            self._roughness, self.is_settled, self.is_finished = 0.0, False, False
+        return self._was_rough
+
+    def _work(self, prove: bool) -> None:
         if self.is_settled:
             self._prove()
         else:
             self._gather()
-            # A rule gives a guarantee long before the vertices are in, and often a better plan.
-            is_due = prove and self.pool.large and self._rounds >= self._rule_due
-            if is_due and self.upper - self.lower > self._allowance:
-                self._improve_rule()
-        if self.upper - self.lower <= (self.precision if self._aims_at_precision else self._allowance):
-            self.is_settled = self.is_finished = True
 
     def _gather(self) -> None:
         pool, relaxation = self.pool, self.relaxation
-        self._rounds += 1
-        self._proofs = []
-        is_rough = pool.large and not self.estimate - self.lower <= WIDE_GAP * abs(self.lower) < math.inf
+        self.rounds += 1
+        self._boxing, self.is_stuck = None, False
+        is_wide = self._is_wide
+        accuracy = ROUGH_MASTER if is_wide else FINE_MASTER
+        if pool.large and relaxation.is_large and not self._is_guided:
+            accuracy = max(accuracy, self._roughness)
+        is_exact = accuracy <= ROUGH_MASTER
+        self._was_rough = not is_exact
         guide = self._iterate.quadratic if self._iterate and self._is_guided else None
-        now = self._iterate = relaxation.solve(ROUGH_MASTER if is_rough else FINE_MASTER, guide, self._clock)
+        now = self._iterate = relaxation.solve(accuracy, guide, self._clock)
         worst = self._raise_lower(now, FAINT[0])
         if pool.cut_off(now.x, 50) is None:
             return
         if math.isinf(self.upper):
             self.plan = now.x
-        pool.search(now.quadratic, worst)
+        pool.search(now.quadratic, worst, is_exact and not is_wide)
         excesses = self._assess(now)
-        error, allowance = self.estimate - now.value, self._allowance
+        error, allowance = self.estimate - now.value, self.allowance
         is_fenced = relaxation.region.update(now.x, error <= max(allowance, (now.value - self.lower) / 100))
-        has_lost_digits = not is_fenced and now.value - worst.bound > max(
-            allowance, WIDE_GAP * abs(now.value)
+        has_lost_digits = (
+            is_exact and not is_fenced and now.value - worst.bound > max(allowance, WIDE_GAP * abs(now.value))
         )
-        self._is_guided |= (has_lost_digits or not now.master.converged) and not self._retries
-        # A plan that is held back leaves the tangent steep, and its bound poor.
-        is_lagging = is_fenced and now.value - self.lower > max(self.upper - now.value, allowance)
-        if is_lagging and self._rounds >= self._check_due and worst.scenario_size() <= _LAGGING_SIZE:
-            self._check_due = 2 * self._rounds
-            self._check_lower(now, worst)
-        tolerance = self.precision / 2 if self._aims_at_precision else self._allowance / 10
-        if not (error > tolerance and relaxation.admit(now, excesses, tolerance)) and not is_fenced:
+        self._is_guided |= (has_lost_digits or (is_exact and not now.master.converged)) and not self._retries
+        # A plan that is held back, or rough, leaves the tangent steep, and its bound poor.
+        is_lagging = now.value - self.lower > max(min(self.upper, self.estimate) - now.value, allowance)
+        if is_lagging and (is_fenced or not is_exact) and self.rounds >= self._check_due:
+            self._check_due = self.rounds + 1 + self.rounds // 3
+            self._catch_up(now, worst)
+        tolerance = self.precision / 2 if self._aims_at_precision else self.allowance / 10
+        is_growing = error > tolerance and relaxation.admit(now, excesses, tolerance)
+        # A master that lacks vertices is solved roughly: its answer then stays central, and swings less.
+        self._roughness = min(_ROUGHNESS * error / worst.stake(now.x), ROUGHEST_MASTER) * (
+            is_growing or is_fenced
+        )
+        is_hasty = is_wide and not self._is_wide
+        self._is_loose = self.estimate - self.lower < self._tolerated / 10
+        # After a hasty search, a thorough one must have its turn.
+        if is_exact and not (is_growing or is_fenced or is_hasty):
             self._settle(now, worst)
+        self.is_settled |= self._is_loose
+
+    def _catch_up(self, now: Iterate, worst: WorstCase) -> None:
+        if worst.scenario_size() <= _SCENARIO_SIZE // 2:
+            self._check_lower(now, worst)
+        else:
+            free = self.relaxation.solve(ROUGH_MASTER, None, self._clock, is_free=True)
+            self._raise_lower(free, FAINT[0])
 
     def _assess(self, now: Iterate) -> Floats:
         """Update the estimate, and return every known vertex's excess."""
         known = Guarantee(now.x, now.quadratic, self.pool.vertices)
         self.estimate = known.value
         if not self.pool.large:
-            self._offer(known)
+            self.offer(known)
         return known.excesses
 
     def _settle(self, now: Iterate, worst: WorstCase) -> None:
         """What now parts the estimate from the lower bound is the solver's rounding: win back what can be."""
-        pool, allowance = self.pool, self._allowance
+        pool, allowance = self.pool, self.allowance
 
         def exceeds(tolerance: float) -> bool:
             return min(self.upper, self.estimate) - self.lower > tolerance
@@ -171,7 +237,7 @@ class Descent:
 
     def _check_lower(self, now: Iterate, worst: WorstCase) -> None:
         """Let the classical program have the last word on a distribution, where it is small or needed."""
-        if worst.scenario_size() <= _SCENARIO_SIZE or now.value - worst.bound > self._allowance:
+        if worst.scenario_size() <= _SCENARIO_SIZE or now.value - worst.bound > self.allowance:
             binding = now.rays[now.master.row_prices[len(self.pool.program.first.row_min) :] > INTERIOR]
             checked = worst.bounded_by_scenarios(now.plans, binding, self._clock.remaining)
             if worst is self.worst and math.isfinite(checked.bound):
@@ -183,70 +249,47 @@ class Descent:
             self.worst, self._source = worst, now
         return worst
 
-    def _offer(self, guarantee: Guarantee | None) -> None:
+    def offer(self, guarantee: Guarantee | None) -> None:
         if guarantee is not None and guarantee.value < self.upper:
-            self.guarantee, self.plan = guarantee, guarantee.x
-
-    def _improve_rule(self) -> None:
-        assert self._iterate is not None
-        now, region, before = self._iterate, self.relaxation.region, self.upper
-        self._rule = self._rule or Rule(self.pool)
-        self._offer(self._rule.improve(self.relaxation.plans, region.centre, now, self._clock))
-        is_paying = before - self.upper > 0.2 * max(self.upper - now.value, 0.0) or math.isinf(self.upper)
-        # A network's bound closes by branching, so there one guarantee is enough for the meantime.
-        is_needed = self._gap > EXACT_GAP or any(block.signs is None for block in self.pool.large)
-        if is_paying and not self._rule.is_exhausted and (is_needed or math.isinf(self.upper)):
-            self._rule_due = self._rounds + 1
-        else:
-            self._rule_due = (2 if is_needed else 8) * self._rounds
-        if self.upper < now.value and not self.is_settled:
-            region.centre = self.plan
+            # A split model has more decisions.
+            self.guarantee, self.plan = guarantee, guarantee.x[: len(self.plan)]
 
     def _prove(self) -> None:
-        assert self._iterate is not None
-        if not self.pool.large or self.pool.list_joined_blocks(self._iterate.x):
-            self.is_settled, self._rule = False, None
-            return
-        is_feasible = self.pool.cut_off(self._iterate.x, self._splits)
-        if is_feasible is None or (is_feasible and self._branch(self._iterate)):
+        now = self.iterate
+        is_lagging = self._is_loose and self.estimate - self.lower > self._tolerated
+        if is_lagging or not self.pool.large or self.pool.list_joined_blocks(now.x):
             self.is_settled = False
             return
-        has_doubt = any(proof.doubt > 0 for proofs in self._proofs for proof in proofs)
-        self._splits = min(2 * self._splits, _MOST_SPLITS) if is_feasible else 2 * self._splits
-        if self.upper - self.lower <= self._allowance:
-            self.is_finished = True
-        elif self._rule is None or not self._rule.is_exhausted:
-            self._improve_rule()
+        is_feasible = self.pool.cut_off(now.x, self._splits)
+        if is_feasible is None or (is_feasible and self._branch(now, self._splits)):
+            self.is_settled = False
+        elif is_feasible:
+            self._splits = min(2 * self._splits, _MOST_SPLITS)
+            has_doubt = self._boxing is not None and self._boxing.has_doubt
+            self.is_settled = has_doubt or not self._is_loose
+            self.is_stuck = self.is_settled and not has_doubt
         else:
-            self.is_finished = not has_doubt and (is_feasible or self._splits > 1000 * _MOST_SPLITS)
+            self.pool.work += self._splits * sum(block.oracle.work for block in self.pool.large)
+            self._splits *= 2
+            self.is_stuck = self._splits > 1000 * _MOST_SPLITS
 
-    def _branch(self, now: Iterate) -> bool:
+    def bound_by_first_boxes(self) -> None:
+        """A poor guarantee, at once."""
+        if self.pool.cut_off(self.iterate.x, _FIRST_SPLITS) and self._branch(self.iterate, 0):
+            self.is_settled = False
+
+    def _branch(self, now: Iterate, splits: int) -> bool:
         """Bound the unseen vertices at this iterate; whether some were found that the master must have."""
-        pool, is_first = self.pool, not self._proofs
-        levels = pool.vertices.block_max(pool.vertices.excesses(now.x, now.quadratic))
-        if is_first:
-            ties = now.cuts[now.master.probability > USED_PROBABILITY]
-            floors = now.levels - self._allowance / (100 * len(pool.large))
-            self._proofs = [
-                block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large
-            ]
-        is_exact = is_first and self._aims_at_precision
-        spare = max(
-            self.lower + 0.99 * self._allowance - worst_average(pool.program, now.x, now.quadratic, levels),
-            0.0,
-        )
-        covers = {}
-        for block, proofs in zip(pool.large, self._proofs, strict=True):
-            level = levels[block.index]
-            enough = level + (self.precision if is_exact else spare) / len(pool.large)
-            for proof in proofs:
-                proof.advance(self._splits, enough, level + 0.8 * spare + self.precision, self._clock)
-            covers[block.index] = Boxes(
-                sum(proof.count for proof in proofs), max(level, *(proof.bound for proof in proofs))
-            )
-            pool.add_vertices([(block.index, proof.take_found()) for proof in proofs])
-        self._offer(Guarantee(now.x, now.quadratic, pool.listed, covers))
+        is_exact = self._boxing is None and self._aims_at_precision and not self._is_loose
+        self._boxing = self._boxing or Boxing(self.pool, now, self.allowance, self._clock)
+        target = self.lower + 0.99 * max(self._gap * abs(self.lower), self.precision)
+        guarantee = self._boxing.advance(splits, target, self.precision, is_exact, self._tolerated / 2)
+        self.boxes_bound = guarantee.value
+        self.offer(guarantee)
         excesses = self._assess(now)
-        matters = self.estimate - self.lower > 0.7 * self._allowance
+        matters = self.estimate - self.lower > 0.7 * self.allowance
+        if matters and self.estimate - self.lower < self._tolerated:
+            self._is_loose = True
+            return False
         matters |= is_exact and self.estimate - now.value > self.precision
         return matters and self.relaxation.admit(now, excesses, self.precision / 2)

@@ -4,14 +4,19 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
-from robust_core.robust.bounds.branching import Proof
 from robust_core.robust.bounds.dominance import best_slope_limits
 from robust_core.robust.bounds.lattice import orientation
+from robust_core.robust.bounds.proof import Proof
+from robust_core.robust.bounds.recipes import Recipes
+from robust_core.robust.bounds.space import Space
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.duals.oracle import Oracle
+from robust_core.robust.search.ascent import ascend, starts_near
 from robust_core.robust.tolerances import (
     AS_IF_ENDLESS,
     CANCELLED_AFTER_PIVOTS,
@@ -24,7 +29,8 @@ from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.marginals import Quadratic
 from robust_core.transforms.two_stage import Recourse, TwoStage
 
-_MOST_STARTS = 200
+#: With at most so many shared rows for each component, boxes are split by those rows' prices.
+_FEW_SHARED = 0.6
 
 
 class _Face:
@@ -35,8 +41,30 @@ class _Face:
 
     @cached_property
     def extremes(self) -> tuple[Floats, list[Floats]]:
-        least, greatest, duals = self.oracle.slope_extremes()
-        return np.array([np.minimum(least, greatest), greatest]), duals
+        return self.oracle.slope_extremes()
+
+    @cached_property
+    def recipes(self) -> Recipes | None:
+        return Recipes.of(self.oracle.block, self.oracle.tail_price)
+
+    def start_proof(
+        self, bowl: Bowl, signs: Floats | None, ties: Floats, floor: float, clock: Clock
+    ) -> Proof:
+        oracle, box = self.oracle, self.extremes[0]
+        if oracle.tail_price is None:
+            box = np.clip(best_slope_limits(oracle.block, oracle.sides), *box)
+        if signs is None and (recipes := self.recipes) is not None:
+            space, first = Space.of(oracle, bowl, box, None, recipes)
+            first = space.first_box(first, clock)
+            if len(recipes.rows) <= _FEW_SHARED * len(recipes.components):
+                return Proof(space, space.oracle(clock), first, ties, floor)
+            box = first[:, : box.shape[1]]
+        space, box = Space.of(oracle, bowl, box, signs)
+        if len(bowl.cross):
+            box = space.first_box(box, clock)
+            space = space.with_spans(box, clock)
+            oracle = space.oracle(clock)
+        return Proof(space, oracle, box, ties, floor)
 
 
 class LargeBlock:
@@ -94,9 +122,19 @@ class LargeBlock:
         flat = Bowl(Quadratic(*np.zeros((2, count))), np.zeros((0, count)), self.recourse.marginals)
         box = np.where(np.abs(self._cone.extremes[0]) < CANCELLED_AFTER_PIVOTS, 0.0, self._cone.extremes[0])
         tolerance = SHORTFALL + LAST_DIGITS * min(np.abs(self.oracle.sides).max(), AS_IF_ENDLESS)
-        proof = Proof(self._cone.oracle, flat, box, self.signs, box[:0], tolerance / 2)
+        space = Space.of(self._cone.oracle, flat, box, self.signs)[0]
+        proof = Proof(space, self._cone.oracle, box, box[:0], tolerance / 2)
         proof.advance(splits, tolerance, tolerance, self._clock)
-        return [self._cleaned(ray) for ray in proof.take_found()], proof.bound <= tolerance
+        return [
+            part for ray in proof.take_found() for part in self._parts(self._cleaned(ray))
+        ], proof.bound <= tolerance
+
+    def _parts(self, ray: Floats) -> list[Floats]:
+        """A ray is often a sum of several that share no column or component. Apart, they say more."""
+        rows, block = np.flatnonzero(np.abs(ray) > SAME), self.oracle.block
+        pattern = abs(sparse.hstack([block.D[rows], block.H[rows]]))
+        count, labels = connected_components(pattern @ pattern.T, directed=False)
+        return [ray * np.isin(np.arange(len(ray)), rows[labels == k]) for k in range(count)]
 
     def _cleaned(self, ray: Floats) -> Floats:
         """The best ray at this one's corner: found within a box, it carries the box's margin."""
@@ -106,43 +144,17 @@ class LargeBlock:
         is_near = np.abs(corner).max() <= REACH
         return oracle.dual()[0] if is_near and oracle.solve(corner) == "optimal" else ray
 
-    def ascend(self, quadratic: Quadratic, points: Floats) -> list[Floats]:
-        """Local maxima of the excess, and the vertices on the way, from the worst case's points.
-
-        For given t the best dual is the recourse's own, and for a given dual the best t is its peak.
-        """
-        bowl, count, random = (
-            self._program.distributions.bowl(quadratic, self.index),
-            points.shape[1],
-            self._random,
-        )
-        effort = min(2 * count, _MOST_STARTS)
-        first, second = points[random.integers(len(points), size=(2, effort))]
-        # Each new start takes half, or only a few, of its coordinates from a second point.
-        share = np.where(np.arange(effort) % 2, 0.5, 2 / count)[:, None]
-        found: dict[bytes, Floats] = {}
-        starts = np.vstack([points, np.where(random.random((effort, count)) < share, second, first)])
-        # A separable peak is cheap, and one climb at a time keeps the oracle warm. Others are found together.
-        for climbs in [starts] if len(bowl.cross) else starts[:, None]:
-            while len(climbs):
-                new = []
-                for t in np.minimum(np.maximum(climbs, self._window[0]), self._window[1]):
-                    if self.oracle.solve(t) == "optimal":
-                        w, slopes = self.oracle.dual()
-                        if (key := (slopes.round(9) + 0.0).tobytes()) not in found:
-                            found[key] = w
-                            new.append(slopes)
-                climbs = bowl.peak(np.array(new)) if new else starts[:0]
-        return list(found.values())
+    def ascend(self, quadratic: Quadratic, points: Floats, is_thorough: bool) -> list[Floats]:
+        bowl = self._program.distributions.bowl(quadratic, self.index)
+        return ascend(self.oracle, bowl, starts_near(points, is_thorough, self._random), self._clock)
 
     def start_proofs(self, quadratic: Quadratic, ties: Cuts, floor: float) -> list[Proof]:
         """The greatest of their bounds holds for the block. `ties` have an excess just above `floor`."""
         bowl, recourse = self._program.distributions.bowl(quadratic, self.index), self.oracle.block
         duals = ties.w[ties.block == self.index][:, self.rows].toarray()
-        proofs, limits = [], best_slope_limits(recourse, self.oracle.sides)
+        proofs = []
         for face in self._faces:
             price = face.oracle.tail_price
             own = duals if price is None else duals[np.isclose(duals[:, -1], price, atol=SAME)]
-            box = face.extremes[0] if price is not None else np.clip(limits, *face.extremes[0])
-            proofs.append(Proof(face.oracle, bowl, box, self.signs, own @ recourse.H, floor))
+            proofs.append(face.start_proof(bowl, self.signs, own @ recourse.H, floor, self._clock))
         return proofs

@@ -46,6 +46,8 @@ class EndlessCost(Exception):
 class Pool:
     def __init__(self, program: TwoStage, x: Floats, vertex_limit: int, clock: Clock) -> None:
         self.program, self._clock = program, clock
+        #: The work done with it, in rough seconds. It is counted, not timed, so that a solve repeats exactly.
+        self.work = 0.0
         self.large: list[LargeBlock] = []
         self.is_listed: Flags = np.zeros(program.block_count, dtype=bool)
         self.vertices, self.rays = Cuts.of(program), Corners.none(program)
@@ -135,10 +137,13 @@ class Pool:
         is_cut = any(rays for _, rays in found) and self._add_rays(self._cuts(found, SAME), x)
         return None if is_cut else is_proven
 
-    def search(self, quadratic: Quadratic, worst: WorstCase) -> None:
+    def search(self, quadratic: Quadratic, worst: WorstCase, is_thorough: bool) -> None:
         """Look for vertices of high excess at the plan that is set."""
-        if self.large:
-            self.add_vertices([(b.index, b.ascend(quadratic, worst.points(b.index))) for b in self.large])
+        found = [block.ascend(quadratic, worst.points(block.index), is_thorough) for block in self.large]
+        self.add_vertices([(block.index, own) for block, own in zip(self.large, found, strict=True)])
+        self.work += sum(
+            2 * block.oracle.work * len(own) for block, own in zip(self.large, found, strict=True)
+        )
 
     def _cuts(self, found: Found, noise: float) -> Cuts:
         duals = [(block, np.array(w)) for block, w in found if len(w)]

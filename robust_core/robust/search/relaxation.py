@@ -14,7 +14,7 @@ from robust_core.robust.master.cone import solve_cone
 from robust_core.robust.master.newton import solve_newton
 from robust_core.robust.master.plans import Plans, tidy
 from robust_core.robust.master.solution import MasterSolution
-from robust_core.robust.master.trust import TrustRegion
+from robust_core.robust.master.trust import WIDE_RADIUS, TrustRegion
 from robust_core.robust.master.units import Units
 from robust_core.robust.search.pool import Infeasible, Pool
 from robust_core.robust.tolerances import FAR_OUT, LIFTS, PENALTY, USED_PROBABILITY
@@ -22,12 +22,16 @@ from robust_core.transforms.marginals import Quadratic
 
 #: A limit on the growth of the master, whose first factorisation cannot be interrupted.
 _PAIRS_A_ROUND = 20_000
+#: In pairs.
+_LARGE_MASTER, _PAIRS_A_SECOND = 2500, 250_000
 
 
 @dataclass(frozen=True)
 class Iterate:
     """One solution of the master."""
 
+    #: Among the pool's vertices, the places of `cuts`.
+    active: Indices
     cuts: Cuts
     rays: Corners
     plans: Plans
@@ -67,14 +71,25 @@ class Relaxation:
             self._refresh_plans()
         return self._plans
 
-    def solve(self, tolerance: float, guide: Quadratic | None, clock: Clock) -> Iterate:
+    @property
+    def is_large(self) -> bool:
+        """From here, our own interior-point method is quicker than Clarabel."""
+        sizes = np.diff(self._pool.program.t_starts)[self._pool.vertices.block[self.active]]
+        return bool(self._pool.large) and sizes.sum() > _LARGE_MASTER * self._pool.program.block_count**0.5
+
+    def solve(
+        self, tolerance: float, guide: Quadratic | None, clock: Clock, is_free: bool = False
+    ) -> Iterate:
+        """`is_free` sets the trust region aside."""
         pool, plans, region = self._pool, self.plans, self.region
         pool.linear_limits(region.centre)
         cuts = pool.vertices[self.active]
         allowed, centre = (plans, region.centre) if guide is None else self._without_idle_penalties()
-        solver = solve_newton if pool.program.joints else solve_cone
-        master = solver(allowed, cuts, centre, region.radius, Units.of(cuts, centre, guide), tolerance, clock)
+        solver = solve_newton if pool.program.joints or (self.is_large and guide is None) else solve_cone
+        radius = max(region.radius, WIDE_RADIUS * is_free)
+        master = solver(allowed, cuts, centre, radius, Units.of(cuts, centre, guide), tolerance, clock)
         clock.check()
+        pool.work += (3000 + len(cuts.pair_t) + len(centre) ** 2 / 4) / _PAIRS_A_SECOND
         x = plans.nearest(tidy(master.x, pool.program.first.unit))
         x = region.centre if x is None else x
         mended, iterates = pool.mend(master.quadratic, x), []
@@ -83,7 +98,9 @@ class Relaxation:
             quadratic = replace(mended, square=mended.square * (1 + lift))
             levels = cuts.block_max(cuts.excesses(x, quadratic))
             value = worst_average(pool.program, x, quadratic, levels)
-            iterates.append(Iterate(cuts, self._rays, plans, master, x, quadratic, levels, value))
+            iterates.append(
+                Iterate(self.active, cuts, self._rays, plans, master, x, quadratic, levels, value)
+            )
         return min(iterates, key=lambda iterate: iterate.value)
 
     def _without_idle_penalties(self) -> tuple[Plans, Floats]:
@@ -116,10 +133,11 @@ class Relaxation:
         if now.value > self._pruned_at + tolerance or self._prunings < self._admissions // 3:
             self._pruned_at, self._prunings = now.value, self._prunings + 1
             used = np.bincount(now.cuts.block, now.master.probability > USED_PROBABILITY, len(sizes))
-            room = np.maximum(2 * used, 10 + batch + self._admissions)
-            self.active = self.active[
-                _rank_within(now.cuts.block, -now.master.probability) < room[now.cuts.block]
-            ]
+            # A rough solution uses every cut. An exact one needs no more than it has unknowns.
+            unknowns = batch + len(now.x) / len(sizes)
+            room = np.maximum(np.minimum(2 * used, 3 * unknowns), 10 + batch + self._admissions)
+            is_idle = _rank_within(now.cuts.block, -now.master.probability) >= room[now.cuts.block]
+            self.active = self.active[~np.isin(self.active, now.active[is_idle])]
         self.active = np.concatenate([self.active, np.flatnonzero(new)])
         return True
 

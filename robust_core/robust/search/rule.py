@@ -74,6 +74,11 @@ class Rule:
     def _size(self) -> int:
         return sum(int(np.count_nonzero(block.columns)) for block in self._blocks)
 
+    @property
+    def work(self) -> float:
+        """Of the next round, in rough seconds."""
+        return self._size() / 4000
+
     def improve(self, plans: Plans, x: Floats, now: Iterate, clock: Clock) -> Guarantee | None:
         """With kinks from the master's solution."""
         pool, size, cuts = self._pool, self._size(), now.cuts

@@ -10,6 +10,7 @@ from robust_core.robust.bounds.scenario_program import scenario_program
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
+from robust_core.robust.search.contest import Contest
 from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible, Pool
 from robust_core.robust.search.relaxation import Relaxation
@@ -64,6 +65,6 @@ def start_descent(
     pool.add_vertices([(block.index, [w[block.rows], *block.first_vertices()]) for block in pool.large])
     if len(np.unique(pool.vertices.block)) < program.block_count:
         raise SolverError("The later decisions' costs nearly cancel, which loses all digits: check d_cost.")
-    descent = Descent(pool, Relaxation(pool, (program.first.x_min, program.first.x_max), x), gap, clock)
+    descent = Contest(pool, Relaxation(pool, (program.first.x_min, program.first.x_max), x), gap, clock)
     descent.worst = origin
     return descent

@@ -13,7 +13,9 @@ import numpy as np
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.planes import Planes
+from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.master.plans import Plans
+from robust_core.robust.search.contest import Contest
 from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible
 from robust_core.robust.search.relaxation import Relaxation
@@ -23,6 +25,12 @@ from robust_core.solvers.scaled import Solution
 
 #: The share of the time left that one choice may take. The rest is for proving the plan that comes of it.
 _TIME_FOR_A_CHOICE = 0.5
+#: If the fractional plan has not settled after this much work, a rounding of it is guaranteed meanwhile.
+_FIRST_WORK = 0.25
+#: That rounding goes up from this fraction: too much is more often safe than too little.
+_GENEROUS = 0.2
+#: How much more work a weak proof gets than the choice, and the work of one choice.
+_ODDS, _CHOICE_WORK = 3.0, 0.1
 
 
 class WholeNumberSearch:
@@ -30,31 +38,50 @@ class WholeNumberSearch:
         self._relaxed, self._pool, self._gap, self._clock = relaxed, relaxed.pool, gap, clock
         self._first = self._pool.program.first
         self._planes = Planes(self._pool.program)
+        self._planed: dict[Descent, WorstCase] = {}
         #: By whole numbers; None where they proved infeasible.
         self._tried: dict[bytes, Descent | None] = {}
         self._current: Descent | None = None
         self._best: Descent | None = None
+        #: The best by its estimate, as `_best` is by its guarantee.
+        self._leader: Descent | None = None
         self._bound = -math.inf
         self._choices = 0
+        self._proof_work = self._choice_work = 0.0
+        #: In how many places a nearby choice may differ from the leader.
+        self._changes = 2
         self._may_round = True
+        #: The current plan is tried only to have some guarantee. None until one has been.
+        self._is_rushed: bool | None = None
         self.is_finished = False
 
     def standing(self) -> Standing:
         best = self._best.standing() if self._best else Standing()
+        lower = max(self._bound, self._relaxed.lower)
+        if best.plan is not None and best.lower < lower - best.precision - MIXED_PRECISION:
+            # The worst case that is shown must make the plan that is shown cost at least the lower bound.
+            proof = max(best, self._relaxed.standing(), key=lambda standing: standing.lower)
+            best, lower = replace(best, worst=proof.worst), proof.lower
         # HiGHS's bound is no more precise than its own tolerances.
-        return replace(
-            best, lower=max(self._bound, self._relaxed.lower), precision=best.precision + MIXED_PRECISION
-        )
+        return replace(best, lower=lower, precision=best.precision + MIXED_PRECISION)
 
     def step(self) -> None:
         self._clock.check()
         if self._current is not None:
             self._advance(self._current)
+        elif self._is_rushed is None and self._pool.work > _FIRST_WORK and not self._tried:
+            self._try_rounding(_GENEROUS)
+            if self._current is None:
+                self._choose_nearby()
+            self._is_rushed = self._current is not None
         elif not self._planes or not self._relaxed.is_settled:
             self._relax()
+        elif leader := self._unproven_leader():
+            self._current = leader
         else:
+            self._choice_work += _CHOICE_WORK
             self._choices += 1
-            if self._may_round and self._choices % 2:
+            if self._may_round and self._choices % 3:
                 self._choose_nearby()
             else:
                 self._choose()
@@ -65,18 +92,40 @@ class WholeNumberSearch:
                 self._current is not self._best or self._best.is_settled
             )
 
+    def _unproven_leader(self) -> Descent | None:
+        """Where more of the gap is in the best plan's proof than in the choice, the proof gets most work."""
+        leader, now = self._leader, self.standing()
+        if leader is None or leader.is_finished or self._proof_work > _ODDS * self._choice_work:
+            return None
+        return leader if now.upper - leader.estimate > leader.estimate - now.lower else None
+
+    def _take_lead(self, descent: Descent) -> None:
+        """A proof that is under way is not given up for a plan that is only a little better."""
+        leader, upper = self._leader, self.standing().upper
+        if (
+            leader is None
+            or descent.estimate < leader.lower - max(min(upper, leader.upper) - leader.estimate, 0) / 10
+        ):
+            self._leader = descent
+
     def _relax(self) -> None:
-        relaxed, first = self._relaxed, self._first
+        relaxed = self._relaxed
         self._add_planes(relaxed)
         relaxed.step(prove=False)
         if relaxed.is_settled:
             self._add_planes(relaxed)
-            rounded = np.round(relaxed.plan * first.unit) / first.unit
-            if np.all(((rounded >= first.x_min) & (rounded <= first.x_max)) | ~first.integer):
-                self._try(np.where(first.integer, rounded, relaxed.plan))
+            self._try_rounding(0.5)
+
+    def _try_rounding(self, up_from: float) -> None:
+        first, plan = self._first, self._relaxed.plan
+        ends = np.ceil((first.x_min * first.unit).round(6)), np.floor((first.x_max * first.unit).round(6))
+        if (ends[0] <= ends[1])[first.integer].all():
+            whole = np.clip(np.ceil(plan * first.unit - up_from), *ends) / first.unit
+            self._try(np.where(first.integer, whole, plan))
 
     def _add_planes(self, descent: Descent) -> None:
-        if descent.worst is not None:
+        if descent.worst is not None and descent.worst is not self._planed.get(descent):
+            self._planed[descent] = descent.worst
             self._planes.add(descent.worst)
 
     def _choose_nearby(self) -> None:
@@ -85,12 +134,20 @@ class WholeNumberSearch:
         plan = (self._relaxed.plan * first.unit).round(6)
         least = np.where(first.integer, np.maximum(np.floor(plan) / first.unit, first.x_min), first.x_min)
         greatest = np.where(first.integer, np.minimum(np.ceil(plan) / first.unit, first.x_max), first.x_max)
-        found = self._cheapest(least, greatest)
-        self._may_round = found.values is not None and self._try(found.values[: len(plan)] / first.unit)
+        plans = replace(Plans.of(first, self._pool.rays), x_min=least, x_max=greatest)
+        is_close = self._changes < np.count_nonzero(first.integer & (least < greatest))
+        if (leader := self._leader) and is_close:
+            # And among those, the ones that differ from the best in few places.
+            near = np.clip(leader.plan, least, greatest)
+            away = first.integer * first.unit * np.where(near > least, -1.0, 1.0)
+            plans = plans.with_row(away, float(away @ near) + self._changes)
+        found = self._cheapest(plans)
+        if found.values is None or not self._try(found.values[: len(plan)] / first.unit):
+            self._may_round, self._changes = bool(leader and is_close), 2 * self._changes
 
     def _choose(self) -> None:
         first = self._first
-        found = self._cheapest(first.x_min, first.x_max)
+        found = self._cheapest(Plans.of(first, self._pool.rays))
         if found.outcome == "infeasible":
             raise Infeasible(self._pool.rays)
         self._bound = max(self._bound, found.bound)
@@ -98,10 +155,11 @@ class WholeNumberSearch:
             self.is_finished = found.outcome != "stopped"
         elif not self._try(found.values[: len(first.cost)] / first.unit) and found.outcome == "optimal":
             # It was chosen with its own planes in place, so nothing is left but to prove it.
-            self.is_finished = self._current is None or self._current.is_finished
+            self.is_finished = self._current is None or (
+                self._current.is_finished and not self._current.sharpen()
+            )
 
-    def _cheapest(self, least: Floats, greatest: Floats) -> Solution:
-        plans = replace(Plans.of(self._first, self._pool.rays), x_min=least, x_max=greatest)
+    def _cheapest(self, plans: Plans) -> Solution:
         clock = self._clock.part(_TIME_FOR_A_CHOICE * self._clock.remaining)
         return self._planes.cheapest(plans, self._gap / 4, clock)
 
@@ -116,21 +174,28 @@ class WholeNumberSearch:
                 # The planes are flat in the other decisions, so their choice of those may lie anywhere.
                 like = self._best or self._relaxed
                 relaxation = Relaxation(self._pool, box, np.clip(like.plan, *box), like.relaxation.active)
-                self._tried[key] = Descent(self._pool, relaxation, self._gap / 2, self._clock)
+                self._tried[key] = Contest(self._pool, relaxation, self._gap / 2, self._clock)
             except Infeasible:
                 self._tried[key] = None
         self._current = self._tried[key]
         return is_new
 
     def _advance(self, descent: Descent) -> None:
-        was_settled, upper = descent.is_settled, self.standing().upper
+        was_settled, upper, work = descent.is_settled, self.standing().upper, self._pool.work
         try:
             if not descent.is_finished:
-                descent.step(prove=math.isinf(upper))
+                descent.step(prove=math.isinf(upper) or was_settled)
         except Infeasible:
             self._tried = {key: None if other is descent else other for key, other in self._tried.items()}
-            self._best, self._current = None if self._best is descent else self._best, None
+            self._best, self._leader = (None if own is descent else own for own in (self._best, self._leader))
+            self._current = None
             return
+        if descent is self._leader:
+            self._proof_work += self._pool.work - work
+        else:
+            self._choice_work += self._pool.work - work
+        if descent.is_settled:
+            self._take_lead(descent)
         if self._best is None or descent.upper < self._best.upper:
             self._best = descent
         rivals = (
@@ -138,6 +203,7 @@ class WholeNumberSearch:
         )
         is_beaten = descent.lower > min([upper, *(other.estimate for other in rivals)]) and not was_settled
         # A plan that leads gets one round of proof at once, so that a time limit finds it guaranteed.
-        if is_beaten or descent.is_finished or (was_settled and descent.is_settled):
+        is_enough = self._is_rushed and (math.isfinite(descent.upper) or descent.is_settled)
+        if is_enough or is_beaten or descent.is_finished or (was_settled and descent.is_settled):
             self._add_planes(descent)
-            self._current = None
+            self._current, self._is_rushed = None, False

@@ -19,9 +19,18 @@ def with_total(problem, share=1.0):
     return problem.replace(group_matrix=np.ones((1, len(problem.z_names))), group_stdev_max=[limit])
 
 
-@pytest.mark.parametrize(("name", "value"), [("transship-3", 2391.515), ("appoint-4", 59.5915)])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("transship-3-total", 2394.925),
+        ("transship-3-uncorrelated", 2391.515),
+        ("transship-3-mixed", 2448.079),
+        ("assemble-2x3-correlated", -617.1664),
+        ("appoint-4-uncorrelated", 59.5915),
+    ],
+)
 def test_values_from_every_vertex_and_one_matrix_inequality_each(name, value):
-    problem = case(name, correlation=0)
+    problem = case(f"dependence/{name}")
     result = solve(problem)
     assert (result.status, result.worst_case_cost) == ("optimal", pytest.approx(value, rel=1e-6))
     assert_proven(problem, result, steps=5)
@@ -96,7 +105,7 @@ def test_a_walk_a_rule_and_boxes_enclose_the_exact_value(problem, limit, is_list
     exact, seen = solve(limit(problem)).worst_case_cost, []
     if not is_listed:
         monkeypatch.setattr(pool, "walk_generators", lambda *_: None)
-    result = answer(generating, limit(problem), 1e-3 if is_listed else 2e-2, Clock(600, seen.append))
+    result = answer(generating, limit(problem), 1e-3 if is_listed else 2e-2, Clock(100, seen.append))
     assert result.status == "optimal"
     for lower, upper in (bounds.bounds for bounds in (*seen, result)):
         assert lower - 1e-6 * abs(exact) <= exact <= upper + 1e-6 * abs(exact)

@@ -164,3 +164,11 @@ def test_later_whole_numbers_are_exact_on_scenarios():
     demands = np.array([70.0, 99, 121])
     best = min(200 * x + 330 * np.ceil(np.maximum(demands / 8 - x, 0)).mean() for x in range(20))
     assert solve(shifts(z_scenarios=demands[:, None]), "scenarios").worst_case_cost == pytest.approx(best)
+
+
+def test_a_solve_with_prices_and_whole_numbers_can_be_stopped_at_any_bound():
+    problem, seen = with_a_price(x_integer=[1], **RISK), []
+    exact = solve(problem, progress=seen.append).worst_case_cost
+    for bounds in list(dict.fromkeys(now.bounds for now in seen))[:8]:
+        lower, upper = solve(problem, progress=lambda now, wanted=bounds: now.bounds == wanted).bounds
+        assert lower <= exact <= upper + 1e-4 * exact

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from robust_core import solve
+from robust_core import Problem, solve
 from tests.core import families
 from tests.core.random_models import random_model
 from tests.core.reference import as_costs, assert_proven, case
@@ -58,3 +58,14 @@ def test_no_whole_number_fits():
     result = solve(case("newsvendor-1", x_integer=[1], x_min=[2.2], x_max=[2.8], x_names=["trucks"]))
     assert result.status == "infeasible"
     assert "trucks is whole" in result.message
+
+
+def test_a_set_up_charge_beside_a_limit_of_a_trillion_follows_scarf():
+    problem = Problem(
+        **{"c_cost": [-4, 150], "d_cost": [10], "x_max": [1e12, 1], "x_integer": [0, 1]},
+        **{"A_matrix": [[-1, 0]], "D_matrix": [[1]], "H_matrix": [[-1]], "D_sense": [">="]},
+        **{"B_matrix": [[-1, 1e12]], "b_rhs": [0], "B_sense": [">="]},
+        **{"mean": [100], "stdev_max": [20], "z_min": [0]},
+    )
+    result = solve(problem)
+    assert (result.status, result.worst_case_cost) == ("optimal", pytest.approx(150 - 400 + 20 * 24**0.5))

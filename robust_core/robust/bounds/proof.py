@@ -1,0 +1,99 @@
+"""A bound on the greatest excess of a block's duals, which more work can tighten."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from robust_core.model.arrays import Floats
+from robust_core.model.clock import Clock
+from robust_core.parallel.partner import side_by_side
+from robust_core.robust.bounds.branching import Tree
+from robust_core.robust.bounds.lattice import chain
+from robust_core.robust.bounds.space import Space
+from robust_core.robust.duals.oracle import Oracle
+
+#: A tree with this many open boxes is split in two halves side by side, each for so many splits at a time.
+_SHARED_FROM, _SPLITS_APART = 64, 400
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """A cover: boxes that between them hold a best dual for every t, none with an excess above the level."""
+
+    count: int
+    level: float
+
+
+class Proof:
+    """For a network, the slopes of the known worst cases form a chain. By supermodularity the greatest excess
+    is at most the sum of the greatest ones between neighbours, less the excesses of the links themselves,
+    and those boxes are small. Any other block has one first box.
+    """
+
+    def __init__(self, space: Space, oracle: Oracle, box: Floats, ties: Floats, floor: float) -> None:
+        """Some dual is known to reach `floor`. A link below it would loosen the bound, and is left out."""
+        corners, excesses, signs, bowl = [box[0]], [-math.inf], space.signs, space.bowl
+        self._oracle, self._found = oracle, list[Floats]()
+        if signs is not None:
+            corners = [np.where(signs > 0, *box)]
+            for link in chain(np.clip(ties, *box), signs):
+                oracle.limit_slopes(np.array([link, link]))
+                if oracle.solve(np.zeros(len(link))) == "optimal":
+                    self._found.append(oracle.dual()[0])
+                    excess = oracle.value + float(bowl.separable.conjugate(link, bowl.marginals).sum())
+                    if floor <= excess < math.inf:
+                        corners.append(link)
+                        excesses.append(excess)
+        self._links = sum(excesses[1:])
+        corners.append(box[1] if signs is None else np.where(signs < 0, *box))
+        self._trees = [Tree(space, max(floor, *excesses[k : k + 2])) for k in range(len(excesses))]
+        for k, tree in enumerate(self._trees):
+            tree.add(oracle, np.sort(corners[k : k + 2], axis=0)[None], np.array([math.inf]), -math.inf)
+
+    @property
+    def bound(self) -> float:
+        return sum(tree.bound for tree in self._trees) - self._links
+
+    @property
+    def doubt(self) -> float:
+        return sum(tree.doubt for tree in self._trees)
+
+    @property
+    def count(self) -> int:
+        return sum(tree.count for tree in self._trees)
+
+    def take_found(self) -> list[Floats]:
+        """The duals of high excess met since the last call."""
+        found, self._found = self._found, []
+        for tree in self._trees:
+            found += tree.found
+            tree.found = []
+        return found
+
+    def advance(self, splits: int, enough: float, too_high: float, clock: Clock) -> None:
+        """Until the bound is down to `enough`, or a dual above `too_high` shows that it never will be."""
+        while splits > 0 and self.bound > enough and not clock.should_stop():
+            tree = max(self._trees, key=lambda tree: tree.doubt)
+            if not tree.doubt > 0 or tree.best > too_high:
+                return
+            own = enough if len(self._trees) == 1 else -math.inf
+            if len(tree) < _SHARED_FROM or len(self._trees) > 1:
+                splits -= tree.split(self._oracle, own)
+                continue
+            effort, before = min(_SPLITS_APART, 2 * len(tree), splits // 2 + 1), tree.count
+            lent = tree.lend(effort)
+            jobs = (partial(_grown, half, effort, own, too_high) for half in (tree, lent))
+            grown = side_by_side(next(jobs), next(jobs), clock)[1]
+            tree.take_back(lent if grown is None else grown)
+            splits -= max((tree.count - before) // 2, 1)
+
+
+def _grown(tree: Tree, splits: int, enough: float, too_high: float, clock: Clock) -> Tree:
+    oracle = tree.space.oracle(clock)
+    while splits > 0 and tree.doubt > 0 and tree.bound > enough and tree.best <= too_high:
+        if clock.should_stop():
+            break
+        splits -= tree.split(oracle, enough)
+    return tree

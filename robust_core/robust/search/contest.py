@@ -1,0 +1,128 @@
+"""A descent with rivals for the upper bound: a rule, and split blocks. The likeliest gets most work."""
+
+import math
+from functools import cached_property
+
+from robust_core.robust.search.descent import Descent
+from robust_core.robust.search.rule import Rule
+from robust_core.robust.search.splitting import Splitting
+from robust_core.robust.tolerances import EXACT_GAP, TINY
+
+#: The favourite may have so many times the work of a rival: the more, the worse the rival's outlook.
+_ODDS, _LONGEST_ODDS = 4.0, 20.0
+#: In rough seconds: the work that splitting counts as having had at the start, and a rule that is cheap.
+_HEAD_START = 0.4
+_QUICK_RULE = 0.5
+
+
+class _Record:
+    """How one way's bound has fallen with the work that it has had."""
+
+    def __init__(self, work: float = 0.0) -> None:
+        self.work = work
+        self._history: list[tuple[float, float]] = []
+
+    def add(self, work: float, upper: float) -> None:
+        self.work += work
+        if math.isfinite(upper):
+            self._history.append((self.work, min(upper, self._history[-1][1]) if self._history else upper))
+
+    def outlook(self, lower: float) -> float:
+        """The gap after three more doublings of the work, if each gains as the last did."""
+        earlier = [upper - lower for work, upper in self._history if work <= self.work / 2]
+        if not earlier or earlier[-1] <= 0:
+            return 0.0
+        gap = self._history[-1][1] - lower
+        return gap * (gap / earlier[-1]) ** 3
+
+
+class Contest(Descent):
+    _rule_due = 2
+
+    @cached_property
+    def _rule(self) -> Rule:
+        return Rule(self.pool)
+
+    @cached_property
+    def _splitting(self) -> Splitting:
+        return Splitting(self, self._gap, self._clock)
+
+    @cached_property
+    def _records(self) -> dict[str, _Record]:
+        return {"boxes": _Record(), "rule": _Record(), "split": _Record(_HEAD_START)}
+
+    def _work(self, prove: bool) -> None:
+        if not self.pool.large:
+            super()._work(prove)
+            return
+        is_open = self.is_settled or (prove and self.is_patient and self.rounds > 1)
+        way = self._next_way() if is_open else "boxes"
+        if way == "rule":
+            self._improve_rule()
+        elif way == "split":
+            guarantee, work = self._splitting.step()
+            self._records[way].add(work, guarantee.value if guarantee else math.inf)
+            self.pool.work += work
+            self.offer(guarantee)
+        else:
+            before, was_settled = self.pool.work, self.is_settled
+            super()._work(prove)
+            if was_settled or self.is_patient:
+                self._records[way].add(self.pool.work - before, self.boxes_bound)
+            # A solve that is to be exact seldom ends by a rule, so it spares the time while it may end soon.
+            is_wanted = self._gap > EXACT_GAP or self.pool.work > _QUICK_RULE / 2
+            if prove and is_wanted and not was_settled and self.rounds >= self._rule_due:
+                self._guarantee_early()
+
+    def _open_ways(self) -> list[str]:
+        program = self.pool.program
+        # A network's bound closes by branching, so there one guarantee is enough for the meantime.
+        is_network = all(block.signs is not None for block in self.pool.large) and not self.is_stuck
+        ways = {
+            "boxes": not self.is_stuck,
+            "rule": not self._rule.is_exhausted and (not is_network or self.is_patient),
+            "split": not (is_network or program.joints or program.has_prices or self._splitting.is_exhausted),
+        }
+        return [way for way, is_open in ways.items() if is_open]
+
+    def _next_way(self) -> str:
+        records, ways = self._records, self._open_ways() or ["boxes"]
+        outlooks = {way: records[way].outlook(self.lower) for way in ways}
+        if "split" in ways:
+            outlooks["split"] = max(outlooks["split"], self._splitting.floor - self.lower)
+        favourite = min(ways, key=lambda way: (outlooks[way], records[way].work))
+        for way in ways:
+            odds = min(
+                max(outlooks[way] / max(outlooks[favourite], self.allowance, TINY), _ODDS), _LONGEST_ODDS
+            )
+            if records[favourite].work > odds * (records[way].work + (way == "rule") * self._rule.work):
+                return way
+        return favourite
+
+    @property
+    def _is_spent(self) -> bool:
+        return self.is_stuck and not (self.pool.large and self._open_ways())
+
+    def _guarantee_early(self) -> None:
+        """A rule gives a guarantee long before the vertices are in, and often a better plan."""
+        before, now = self.upper, self.iterate
+        if not self.pool.large or self.upper - self.lower <= self.allowance:
+            return
+        is_cheap = self._rule.work < max(self.pool.work, _QUICK_RULE)
+        if is_cheap and not self._rule.is_exhausted:
+            self._improve_rule()
+        if math.isinf(self.upper):
+            self.bound_by_first_boxes()
+        if math.isinf(self.upper) and not (is_cheap or self._rule.is_exhausted):
+            self._improve_rule()
+        is_paying = before - self.upper > 0.2 * max(self.upper - now.value, 0.0)
+        self._rule_due = self.rounds + 1 if is_paying and self._gap > EXACT_GAP else 4 * self.rounds
+        if self.upper < now.value and not self.is_settled:
+            self.relaxation.region.centre = self.plan
+
+    def _improve_rule(self) -> None:
+        relaxation, work = self.relaxation, self._rule.work
+        guarantee = self._rule.improve(relaxation.plans, relaxation.region.centre, self.iterate, self._clock)
+        self.pool.work += work
+        self._records["rule"].add(work, guarantee.value if guarantee else math.inf)
+        self.offer(guarantee)
