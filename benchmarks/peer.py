@@ -9,7 +9,10 @@ from robust_core import Problem
 
 
 def rsome_value(problem: Problem) -> float:
-    """For exact means and standard deviations. z is standardised to t; y is affine in t and u >= t²."""
+    """For exact means and standard deviations. z is standardised to t; y is affine in t and u >= t².
+
+    Each limit on a sum adds one more u, above the square of that sum.
+    """
     assert problem.mean is not None
     assert problem.stdev_max is not None
     low, high = ((end - problem.mean) / problem.stdev_max for end in (problem.z_min, problem.z_max))
@@ -23,13 +26,18 @@ def rsome_value(problem: Problem) -> float:
         support.append(t[has_high] <= high[has_high])
     if (both := has_low & has_high).any():
         support.append(u[both] <= (low + high)[both] * t[both] - (low * high)[both])
+    lifted = [u]
+    if (dependence := problem.dependence) is not None:
+        sums = dependence.groups.toarray() * problem.stdev_max / dependence.group_stdev[:, None]
+        lifted.append(model.rvar(len(sums)))
+        support.append(square(sums @ t) <= lifted[-1])
     ambiguity = model.ambiguity()
     ambiguity.suppset(*support)
-    ambiguity.exptset(E(t) == 0, E(u) <= 1)
+    ambiguity.exptset(E(t) == 0, *(E(part) <= 1 for part in lifted))
 
     x, y = model.dvar(len(problem.c_cost)), model.dvar(len(problem.d_cost))
-    y.adapt(t)
-    y.adapt(u)
+    for part in (t, *lifted):
+        y.adapt(part)
     model.minsup(problem.c_cost @ x + E(problem.d_cost @ y), ambiguity)
     A, D, H, B = (
         m.toarray() for m in (problem.A_matrix, problem.D_matrix, problem.H_matrix, problem.B_matrix)
