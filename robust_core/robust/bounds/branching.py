@@ -88,12 +88,13 @@ class Tree:
     def __len__(self) -> int:
         return len(self._open)
 
-    def lend(self, most: int) -> "Tree":
-        """Every other one of the highest boxes, as a tree of their own."""
+    def lend(self, most: int, every: int) -> "Tree":
+        """The highest boxes, or every other one of them, as a tree of their own."""
         other = Tree(self.space, self.best)
-        highest = [heapq.heappop(self._open) for _ in range(min(2 * most, len(self)))]
-        other._open = highest[1::2]
-        for box in highest[::2]:
+        highest = [heapq.heappop(self._open) for _ in range(min(every * most, len(self)))]
+        other._open = highest[every - 1 :: every]
+        del highest[every - 1 :: every]
+        for box in highest:
             heapq.heappush(self._open, box)
         return other
 

@@ -16,6 +16,8 @@ from robust_core.robust.duals.oracle import Oracle
 
 #: A tree with this many open boxes is split in two halves side by side, each for so many splits at a time.
 _SHARED_FROM, _SPLITS_APART = 64, 400
+#: After so many boxes, a chain's small trees are split two at a time.
+_LONG_CHAIN = 600
 
 
 @dataclass(frozen=True)
@@ -75,19 +77,23 @@ class Proof:
     def advance(self, splits: int, enough: float, too_high: float, clock: Clock) -> None:
         """Until the bound is down to `enough`, or a dual above `too_high` shows that it never will be."""
         while splits > 0 and self.bound > enough and not clock.should_stop():
-            tree = max(self._trees, key=lambda tree: tree.doubt)
+            tree, *others = sorted(self._trees, key=lambda tree: -tree.doubt)
             if not tree.doubt > 0 or tree.best > too_high:
                 return
-            own = enough if len(self._trees) == 1 else -math.inf
-            if len(tree) < _SHARED_FROM or len(self._trees) > 1:
+            own, before = -math.inf if others else enough, self.count
+            if len(tree) >= _SHARED_FROM:
+                effort = min(_SPLITS_APART // (4 if others else 1), 2 * len(tree), splits // 2) + 1
+                lender = tree
+            elif others and others[0].doubt > tree.doubt / 4 and before > _LONG_CHAIN:
+                effort, lender = _SHARED_FROM // 2, others[0]
+            else:
                 splits -= tree.split(self._oracle, own)
                 continue
-            effort, before = min(_SPLITS_APART, 2 * len(tree), splits // 2 + 1), tree.count
-            lent = tree.lend(effort)
-            jobs = (partial(_grown, half, effort, own, too_high) for half in (tree, lent))
-            grown = side_by_side(next(jobs), next(jobs), clock)[1]
-            tree.take_back(lent if grown is None else grown)
-            splits -= max((tree.count - before) // 2, 1)
+            lent = lender.lend(effort, every=2 if lender is tree else 1)
+            here, there = (partial(_grown, half, effort, own, too_high) for half in (tree, lent))
+            grown = side_by_side(here, there, clock)[1]
+            lender.take_back(lent if grown is None else grown)
+            splits -= max((self.count - before) // 2, 1)
 
 
 def _grown(tree: Tree, splits: int, enough: float, too_high: float, clock: Clock) -> Tree:

@@ -74,15 +74,17 @@ class WorstCase:
         value = first.constant + first.cost @ x + self.probability @ self.costs(x)
         return replace(self, bound=float(value + saving), rays=rays[duals[len(first.row_min) :] != 0])
 
-    def bounded_by_scenarios(self, plans: Plans, rays: Corners, seconds: float) -> "WorstCase":
+    def bounded_by_scenarios(
+        self, plans: Plans, rays: Corners, seconds: float, takes_duals: bool = False
+    ) -> "WorstCase":
         """The bound from the classical program on these points, which leans on no dual."""
         points, program = self.cuts + rays.rays, self.cuts.program
         program = replace(program, first=replace(program.first, x_min=plans.x_min, x_max=plans.x_max))
         probability, t = np.r_[self.probability, np.zeros(len(rays))], np.r_[self.t, rays.within(HORIZON)]
         scenarios = scenario_program(program, points.block, probability, t)
         cuts = self.cuts
-        if scenarios.solve(seconds) == "optimal" and program.has_prices:
-            # The prices are duals, and the program chose them afresh.
+        if scenarios.solve(seconds) == "optimal" and (takes_duals or program.has_prices):
+            # Uncertain prices are duals, and the program chose them afresh.
             rows, point = runs(program.row_starts, cuts.block)
             w = scenarios.row_duals[: len(rows)] / self.probability[point]
             cuts = Cuts(cuts.program, cuts.block, sparse.csr_array((w, (point, rows)), cuts.w.shape))

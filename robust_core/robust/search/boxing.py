@@ -41,6 +41,7 @@ class Boxing:
                 proof.advance(splits, enough, level + max(0.8 * spare, tolerated) + precision, self._clock)
             count = sum(proof.count for proof in proofs)
             covers[block.index] = Boxes(count, max(level, *(proof.bound for proof in proofs)))
-            pool.work += (1 + count - before) * block.oracle.work
+            # In a network, two more programs squeeze each box.
+            pool.work += (1 + count - before) * block.oracle.work * (1 if block.signs is None else 3)
             pool.add_vertices([(block.index, proof.take_found()) for proof in proofs])
         return Guarantee(now.x, now.quadratic, pool.listed, covers)

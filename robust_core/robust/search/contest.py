@@ -10,6 +10,8 @@ from robust_core.robust.tolerances import EXACT_GAP, TINY
 
 #: The favourite may have so many times the work of a rival: the more, the worse the rival's outlook.
 _ODDS, _LONGEST_ODDS = 4.0, 20.0
+#: The same, for the rival whose guarantee is the best so far.
+_HOLDERS_ODDS = 2.0
 #: In rough seconds: the work that splitting counts as having had at the start, and a rule that is cheap.
 _HEAD_START = 0.4
 _QUICK_RULE = 0.5
@@ -25,14 +27,18 @@ class _Record:
     def add(self, work: float, upper: float) -> None:
         self.work += work
         if math.isfinite(upper):
-            self._history.append((self.work, min(upper, self._history[-1][1]) if self._history else upper))
+            self._history.append((self.work, min(upper, self.best)))
+
+    @property
+    def best(self) -> float:
+        return self._history[-1][1] if self._history else math.inf
 
     def outlook(self, lower: float) -> float:
         """The gap after three more doublings of the work, if each gains as the last did."""
         earlier = [upper - lower for work, upper in self._history if work <= self.work / 2]
         if not earlier or earlier[-1] <= 0:
             return 0.0
-        gap = self._history[-1][1] - lower
+        gap = self.best - lower
         return gap * (gap / earlier[-1]) ** 3
 
 
@@ -76,12 +82,15 @@ class Contest(Descent):
 
     def _open_ways(self) -> list[str]:
         program = self.pool.program
-        # A network's bound closes by branching, so there one guarantee is enough for the meantime.
-        is_network = all(block.signs is not None for block in self.pool.large) and not self.is_stuck
+        # A network's bound mostly closes by branching, so there the rivals wait.
+        is_next = self.is_settled and math.isinf(self.boxes_bound)
+        has_tried_boxes = self.is_stuck or (self.is_patient and not is_next)
+        has_rivals = has_tried_boxes or any(block.signs is None for block in self.pool.large)
         ways = {
             "boxes": not self.is_stuck,
-            "rule": not self._rule.is_exhausted and (not is_network or self.is_patient),
-            "split": not (is_network or program.joints or program.has_prices or self._splitting.is_exhausted),
+            "rule": has_rivals and not self._rule.is_exhausted,
+            "split": has_rivals
+            and not (program.joints or program.has_prices or self._splitting.is_exhausted),
         }
         return [way for way, is_open in ways.items() if is_open]
 
@@ -92,9 +101,9 @@ class Contest(Descent):
             outlooks["split"] = max(outlooks["split"], self._splitting.floor - self.lower)
         favourite = min(ways, key=lambda way: (outlooks[way], records[way].work))
         for way in ways:
-            odds = min(
-                max(outlooks[way] / max(outlooks[favourite], self.allowance, TINY), _ODDS), _LONGEST_ODDS
-            )
+            odds = outlooks[way] / max(outlooks[favourite], self.allowance, TINY)
+            is_holder = records[way].best <= self.upper < math.inf
+            odds = _HOLDERS_ODDS if is_holder else min(max(odds, _ODDS), _LONGEST_ODDS)
             if records[favourite].work > odds * (records[way].work + (way == "rule") * self._rule.work):
                 return way
         return favourite

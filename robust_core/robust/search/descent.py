@@ -14,6 +14,7 @@ from robust_core.model.clock import Clock
 from robust_core.robust.bounds.guarantee import Guarantee
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.search.boxing import Boxing
+from robust_core.robust.search.merging import merged
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate, Relaxation
 from robust_core.robust.search.standing import Standing
@@ -21,7 +22,6 @@ from robust_core.robust.tolerances import (
     EXACT_GAP,
     FAINT,
     FINE_MASTER,
-    INTERIOR,
     LEAST_UNIT,
     ROUGH_MASTER,
     ROUGHEST_MASTER,
@@ -192,9 +192,19 @@ class Descent:
     def _catch_up(self, now: Iterate, worst: WorstCase) -> None:
         if worst.scenario_size() <= _SCENARIO_SIZE // 2:
             self._check_lower(now, worst)
-        else:
-            free = self.relaxation.solve(ROUGH_MASTER, None, self._clock, is_free=True)
-            self._raise_lower(free, FAINT[0])
+            return
+        free = self.relaxation.solve(FINE_MASTER, None, self._clock, is_free=True)
+        before = self.lower
+        self._raise_lower(free, FAINT[0])
+        if self.lower - before < (now.value - before) / 2 and not self.pool.program.has_prices:
+            points = np.bincount(worst.cuts.block).max()
+            size = min(self.rounds / 10, 1.0) * _SCENARIO_SIZE
+            if (most := int(points * size / worst.scenario_size())) > 1:
+                few = merged(worst, most)
+                self.pool.work += (few.scenario_size() / _SCENARIO_SIZE) ** 2
+                self._keep_if_best(
+                    few.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining, True), now
+                )
 
     def _assess(self, now: Iterate) -> Floats:
         """Update the estimate, and return every known vertex's excess."""
@@ -238,8 +248,7 @@ class Descent:
     def _check_lower(self, now: Iterate, worst: WorstCase) -> None:
         """Let the classical program have the last word on a distribution, where it is small or needed."""
         if worst.scenario_size() <= _SCENARIO_SIZE or now.value - worst.bound > self.allowance:
-            binding = now.rays[now.master.row_prices[len(self.pool.program.first.row_min) :] > INTERIOR]
-            checked = worst.bounded_by_scenarios(now.plans, binding, self._clock.remaining)
+            checked = worst.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining)
             if worst is self.worst and math.isfinite(checked.bound):
                 self.worst = checked
             self._keep_if_best(checked, now)

@@ -17,7 +17,7 @@ from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.trust import WIDE_RADIUS, TrustRegion
 from robust_core.robust.master.units import Units
 from robust_core.robust.search.pool import Infeasible, Pool
-from robust_core.robust.tolerances import FAR_OUT, LIFTS, PENALTY, USED_PROBABILITY
+from robust_core.robust.tolerances import FAR_OUT, INTERIOR, LIFTS, PENALTY, USED_PROBABILITY
 from robust_core.transforms.marginals import Quadratic
 
 #: A limit on the growth of the master, whose first factorisation cannot be interrupted.
@@ -43,6 +43,10 @@ class Iterate:
     levels: Floats
     #: The guarantee, if those were all the vertices.
     value: float
+
+    @property
+    def binding_rays(self) -> Corners:
+        return self.rays[self.master.row_prices[len(self.cuts.program.first.row_min) :] > INTERIOR]
 
 
 class Relaxation:

@@ -31,6 +31,7 @@ _FIRST_WORK = 0.25
 _GENEROUS = 0.2
 #: How much more work a weak proof gets than the choice, and the work of one choice.
 _ODDS, _CHOICE_WORK = 3.0, 0.1
+_LEAST_SHARE = 0.05
 
 
 class WholeNumberSearch:
@@ -93,11 +94,13 @@ class WholeNumberSearch:
             )
 
     def _unproven_leader(self) -> Descent | None:
-        """Where more of the gap is in the best plan's proof than in the choice, the proof gets most work."""
+        """Its proof gets work in step with its part in the gap, beside the part that lies in the choice."""
         leader, now = self._leader, self.standing()
-        if leader is None or leader.is_finished or self._proof_work > _ODDS * self._choice_work:
+        if leader is None or leader.is_finished:
             return None
-        return leader if now.upper - leader.estimate > leader.estimate - now.lower else None
+        share = (now.upper - leader.estimate) / max(leader.estimate - now.lower, now.precision)
+        is_due = share > _LEAST_SHARE and self._proof_work <= _ODDS * min(share, 1.0) * self._choice_work
+        return leader if is_due else None
 
     def _take_lead(self, descent: Descent) -> None:
         """A proof that is under way is not given up for a plan that is only a little better."""
@@ -106,7 +109,7 @@ class WholeNumberSearch:
             leader is None
             or descent.estimate < leader.lower - max(min(upper, leader.upper) - leader.estimate, 0) / 10
         ):
-            self._leader = descent
+            self._leader, self._proof_work = descent, 0.0
 
     def _relax(self) -> None:
         relaxed = self._relaxed

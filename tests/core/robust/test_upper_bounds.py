@@ -8,6 +8,7 @@ import pytest
 from robust_core import Problem, solve
 from robust_core.model.clock import Clock
 from robust_core.robust.search import large_block, splitting
+from robust_core.robust.search.merging import merged
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.start import plan_for_origin, start_descent
 from robust_core.transforms.marginals import Quadratic
@@ -116,3 +117,18 @@ def test_the_first_guarantee_comes_before_the_search_settles(model):
     result = solve(problem, time_limit=600, progress=lambda now: now.upper_bound is not None)
     assert (result.stop_reason, result.gap > 1e-3) == ("cancelled", True)
     assert_proven(problem, result, steps=0)
+
+
+@pytest.mark.parametrize("changes", [{}, RISK])
+def test_a_worst_case_on_fewer_points_is_allowed_and_bounds_from_below(changes):
+    problem, clock = families.assemble(6, 8).replace(**changes), Clock(600)
+    rewriting, exact = rewrite(problem.as_costs()), solve(problem).worst_case_cost
+    descent = start_descent(*plan_for_origin(rewriting.program, clock), 1e-4, clock, 0)
+    while not descent.is_settled:
+        descent.step(prove=False)
+    now = descent.iterate
+    few = merged(descent.worst, 4).bounded_by_scenarios(now.plans, now.binding_rays, 600, True)
+    t, bound = few.t.reshape(4, -1), few.bound * rewriting.cost_unit
+    assert few.probability @ t == pytest.approx(0, abs=1e-12)
+    assert (few.probability @ t**2).max() <= 1 + 1e-12
+    assert exact - 0.1 * abs(exact) < bound <= exact
