@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from robust_core.extensive import wording
 from robust_core.extensive.programs import extensive_program, second_stage_program
-from robust_core.model.arrays import Floats, Indices
+from robust_core.model.arrays import Floats, Indices, Matrix
 from robust_core.model.clock import Clock
 from robust_core.model.problem import Problem
 from robust_core.solvers.conflicts import Conflict, find_conflict, find_direction, is_infeasible
@@ -31,7 +32,7 @@ def explain_infeasible(problem: Problem, points: ArrayLike, seconds: float = mat
     first_rows = len(problem.b_rhs)
 
     certain = _program(problem, np.zeros((1, len(problem.z_names))))
-    uncertain = np.r_[np.zeros(first_rows, dtype=bool), np.diff(problem.H_matrix.indptr) > 0]
+    uncertain = np.r_[np.zeros(first_rows, dtype=bool), np.diff(_z_by_row(problem).indptr) > 0]
     certain = replace(
         certain,
         row_min=np.where(uncertain, -np.inf, certain.row_min),
@@ -63,9 +64,9 @@ def explain_broken(problem: Problem, plan: Floats, point: Floats, seconds: float
 
 
 def explain_unbounded(problem: Problem, seconds: float = math.inf) -> str:
-    """Which decisions can improve the objective without end. That does not depend on z."""
+    """Which decisions can improve the objective without end, at ordinary prices and yields."""
     clock = _clock(seconds)
-    program = extensive_program(problem, np.zeros((1, len(problem.z_names))), np.ones(1))
+    program = extensive_program(problem, problem.moments.typical[None], np.ones(1))
     trend = "profit rises" if problem.places.is_profit else "cost falls"
     direction = find_direction(program, clock)
     if direction is None:
@@ -84,6 +85,14 @@ def explain_unbounded(problem: Problem, seconds: float = math.inf) -> str:
         bound = f"{letter}_{'max' if direction[lead] > 0 else 'min'}"
         remedy = f" with {bound} or a row, or check the sign of its {costs}"
     return f"The {trend} without limit as {moves[0]}{along}. Limit {names[lead]}{remedy}."
+
+
+def _z_by_row(problem: Problem) -> Matrix:
+    """Not 0 where a quantity acts on a second-stage row."""
+    row, _, z, value = problem.yields
+    return sparse.csr_array(
+        abs(problem.H_matrix) + sparse.csr_array((abs(value), (row, z)), problem.H_matrix.shape)
+    )
 
 
 def _clock(seconds: float) -> Clock:
@@ -119,7 +128,7 @@ class _Parts:
             _, _, of_x, of_y = np.split(side, ends)
             self._bounded.append(np.flatnonzero(np.r_[of_x, of_y.reshape(count, width).any(axis=0)]))
         self.points: Indices = np.flatnonzero(second.reshape(count, height).any(axis=1))
-        self.components: list[int] = np.unique(problem.H_matrix[self._rows].indices).tolist()
+        self.components: list[int] = np.unique(_z_by_row(problem)[self._rows].indices).tolist()
 
     def limits(self, plan: Floats | None = None) -> str:
         problem = self._problem
@@ -143,9 +152,7 @@ class _Parts:
 
     def remedy(self) -> str:
         problem = self._problem
-        uncertain = [
-            i for i in self._rows.tolist() if problem.H_matrix.indptr[i + 1] > problem.H_matrix.indptr[i]
-        ]
+        uncertain = self._rows[np.diff(_z_by_row(problem).indptr)[self._rows] > 0].tolist()
         rows = wording.listed([wording.row_label(problem, i) for i in uncertain], _MOST_POINTS)
         return (
             f"Add a shortage variable, at a penalty cost, to {rows or 'a second-stage row'}, "

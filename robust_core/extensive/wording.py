@@ -39,6 +39,11 @@ def row_label(problem: Problem, row: int) -> str:
 
 def second_stage_row(problem: Problem, row: int) -> str:
     left = _terms(problem.A_matrix, row, problem.x_names) + _terms(problem.D_matrix, row, problem.y_names)
+    left += [
+        (value, f"{problem.z_names[z]} * {problem.x_names[x]}")
+        for own, x, z, value in zip(*problem.yields, strict=True)
+        if own == row
+    ]
     right = _terms(problem.H_matrix, row, problem.z_names)
     if offset := problem.h_offset[row]:
         right.insert(0, (offset, ""))

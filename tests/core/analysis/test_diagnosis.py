@@ -9,6 +9,7 @@ from robust_core.extensive.diagnosis import explain_broken, explain_infeasible, 
 from robust_core.model.clock import Clock
 from robust_core.solvers.conflicts import find_conflict
 from robust_core.solvers.program import Program
+from tests.core.robust.test_prices_and_yields import with_a_price, with_a_yield
 from tests.core.scenario_models import newsvendor, steel
 
 
@@ -151,3 +152,13 @@ def test_a_conflict_is_infeasible_and_irreducible(seed):
 )
 def test_the_unbounded_decision_is_named(problem, message):
     assert explain_unbounded(problem.as_costs()) == message
+
+
+def test_a_yield_that_cannot_be_coped_with_is_named():
+    message = solve(with_a_yield(D_sense=["<=", "="], x_max=[300])).message
+    assert "demand = 200, share = 0.4" in message
+    assert "(sold - share * order <= 0)" in message
+
+
+def test_a_profit_that_is_endless_at_the_usual_price_is_traced():
+    assert "as y1 grows" in solve(with_a_price(d_z_matrix=[[0, -1]])).message
