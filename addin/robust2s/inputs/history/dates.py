@@ -16,14 +16,17 @@ _SPARSEST = 3
 
 def dates_of(labels: Sequence[Entry]) -> list[datetime.datetime] | None:
     """None unless every label is a different date. Day and month go the way that spaces them evenly."""
-    options = []
+    options, texts = [], [label_key(label) for label in labels]
+    if has_no_year := all(re.fullmatch(r"\d\d?/\d\d?|\d\d?\.\d\d?\.", text) for text in texts):
+        is_leap = any(re.fullmatch(r"29\D0?2\.?|0?2/29", text) for text in texts)
+        labels = [f"{text}/{2000 if is_leap else 2001}" for text in texts]
     for order in ("ymd", "dmy", "mdy"):
         try:
             dates = [_date(label, order) for label in labels]
         except (ValueError, OverflowError):
             continue
         # `Jan 22` may be a day or a month, so only whole dates are trusted to reorder the rows.
-        is_whole = not re.fullmatch(r"[a-z]+\W*\d\d|\d\d\W*[a-z]+", label_key(labels[0]))
+        is_whole = not (has_no_year or re.fullmatch(r"[a-z]+\W*\d\d|\d\d\W*[a-z]+", texts[0]))
         if len(set(dates)) == len(dates) > 1 and (is_whole or sorted(dates) in (dates, dates[::-1])):
             options.append(dates)
 
