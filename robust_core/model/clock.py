@@ -31,7 +31,7 @@ class Clock:
 
     @property
     def is_nearly_over(self) -> bool:
-        return self.remaining < (time.monotonic() - self._start) / 2
+        return self.remaining <= (time.monotonic() - self._start) / 2
 
     def report(self, lower: float, upper: float) -> None:
         if (lower, upper) != self._bounds:

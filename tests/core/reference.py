@@ -50,7 +50,12 @@ def scenario_optimum(problem, distribution, plan=None):
         [
             [problem.B_matrix, None, None, None],
             [sparse.vstack(A), sparse.kron(each, problem.D_matrix), None, None],
-            [c[0] - c, sparse.block_diag(-d[:, None]), np.ones((count, 1)), each],
+            [
+                c[0] - c,
+                sparse.block_diag([sparse.coo_array(row) for row in -d[:, None]]),
+                np.ones((count, 1)),
+                each,
+            ],
         ]
     )
     least, greatest = (problem.x_min, problem.x_max) if plan is None else (plan, plan)
