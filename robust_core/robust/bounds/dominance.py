@@ -8,7 +8,7 @@ from robust_core.transforms.marginals import times
 from robust_core.transforms.two_stage import Recourse
 
 
-def _best_dual_limits(block: Recourse, sides: Floats) -> tuple[Floats, Floats]:
+def best_dual_limits(block: Recourse, sides: Floats) -> tuple[Floats, Floats]:
     """For every t, some best dual lies between these.
 
     Where a row's right-hand side has one sign on the whole range, pushing its dual that way never hurts. So
@@ -51,13 +51,13 @@ def _best_dual_limits(block: Recourse, sides: Floats) -> tuple[Floats, Floats]:
 
 def idle_signs(block: Recourse) -> Flags:
     """The rows whose dual need not be held at 0 or more: at any plan, a best one is above 0 anyway."""
-    least = _best_dual_limits(block, np.where(block.is_certain, block.h, np.nan))[0]
+    least = best_dual_limits(block, np.where(block.is_certain, block.h, np.nan))[0]
     return ~block.equality & (least > 0) & block.is_certain
 
 
 def best_slope_limits(block: Recourse, sides: Floats) -> Floats:
     """The least and greatest slopes, in two rows. For every t, some best dual lies within them."""
-    (least, greatest), H = _best_dual_limits(block, sides), block.H.tocoo()
+    (least, greatest), H = best_dual_limits(block, sides), block.H.tocoo()
     picks = ((least, greatest), (greatest, least))
     return np.array(
         [

@@ -5,7 +5,6 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats, Matrix
 from robust_core.model.clock import Clock
-from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, CONE_ROUNDING
 from robust_core.solvers.program import Program
@@ -33,15 +32,15 @@ class Planes:
     def __len__(self) -> int:
         return len(self._offsets)
 
-    def add(self, worst: WorstCase) -> None:
-        offsets, on_x = worst.tangents()
+    def add(self, offsets: Floats, on_x: Matrix) -> None:
+        """For each block, offset − on_x·x."""
         net, size = on_x - self._own_cost, abs(on_x) + abs(self._own_cost)
         self._offsets.append(
             np.where(np.abs(offsets) < CANCELLED_AFTER_PIVOTS, np.minimum(offsets, 0.0), offsets)
         )
         self._slopes.append(sparse.csr_array(net.multiply(abs(net) > CONE_ROUNDING * size)))
 
-    def cheapest(self, plans: Plans, gap: float, clock: Clock) -> Solution:
+    def cheapest(self, plans: Plans, gap: float, clock: Clock, is_whole: bool = True) -> Solution:
         """The columns are x in the analyst's units, each block's cost, and a 1 that carries the constant."""
         first, blocks = self._first, self._blocks
         levels = sparse.vstack([sparse.eye_array(blocks, blocks + 1)] * len(self))
@@ -54,6 +53,6 @@ class Planes:
             np.r_[plans.row_max, np.full(levels.shape[0], np.inf)],
             np.r_[plans.x_min, -endless, 1.0] * unit,
             np.r_[plans.x_max, endless, 1.0] * unit,
-            np.r_[first.integer, np.zeros(blocks + 1, dtype=bool)],
+            np.r_[first.integer & is_whole, np.zeros(blocks + 1, dtype=bool)],
         )
         return solve_program(program, gap, clock)

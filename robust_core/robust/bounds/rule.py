@@ -38,6 +38,14 @@ class Pieces:
         span = (position[:, 1] * weight[:, 0] - position[:, 0] * weight[:, 1])[:, None]
         return weight[:, ::-1] * [-1, 1] / span, position[:, ::-1] * [1, -1] / span
 
+    def mixtures(self, t: Floats) -> Floats:
+        """A row for each t: how much of each node it takes to make (t, 1) from two neighbours."""
+        slope, intercept = self.lines()
+        parts, each = t[:, None, None] * slope + intercept, np.arange(len(t))
+        chord, mixtures = parts.min(axis=2).argmax(axis=1), np.zeros((len(t), len(self.weight)))
+        mixtures[each[:, None], chord[:, None] + [0, 1]] = parts[each, chord]
+        return mixtures
+
 
 @dataclass(frozen=True)
 class RuleCover:

@@ -100,6 +100,10 @@ class WorstCase:
         moved = np.abs(self.cuts.slopes_at(x)) * (1 + np.abs(self.t))
         return len(self.cuts.program.block_of_t) + float(self.probability[self.cuts.pair_cut] @ moved)
 
+    def of_block(self, block: int) -> "WorstCase":
+        own = self.cuts.block == block
+        return WorstCase(self.cuts[own], self.probability[own], self.t[own[self.cuts.pair_cut]], self.rays)
+
     def points(self, block: int) -> Floats:
         """The likeliest first."""
         is_own = self.cuts.block == block

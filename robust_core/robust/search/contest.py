@@ -1,10 +1,17 @@
-"""A descent with rivals for the upper bound: a rule, and split blocks. The likeliest gets most work."""
+"""A descent with rivals for the upper bound.
+
+Boxes, a rule and split blocks take turns, and the likeliest gets most work. Products run beside them.
+"""
 
 import math
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 
+from robust_core.model.clock import Clock, Stopped
+from robust_core.parallel.partner import side_by_side
 from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.rule import Rule
+from robust_core.robust.search.semidefinite import Semidefinite
 from robust_core.robust.search.splitting import Splitting
 from robust_core.robust.tolerances import EXACT_GAP, TINY
 
@@ -15,6 +22,8 @@ _HOLDERS_ODDS = 2.0
 #: In rough seconds: the work that splitting counts as having had at the start, and a rule that is cheap.
 _HEAD_START = 0.4
 _QUICK_RULE = 0.5
+#: In rough seconds: when products of limits join in, and the least that a step counts for beside them.
+_SEMIDEFINITE_FROM, _LEAST_STEP = 1.0, 0.01
 
 
 class _Record:
@@ -44,6 +53,7 @@ class _Record:
 
 class Contest(Descent):
     _rule_due = 2
+    _credit = 0.0
 
     @cached_property
     def _rule(self) -> Rule:
@@ -57,7 +67,32 @@ class Contest(Descent):
     def _records(self) -> dict[str, _Record]:
         return {"boxes": _Record(), "rule": _Record(), "split": _Record(_HEAD_START)}
 
+    @cached_property
+    def _semidefinite(self) -> Semidefinite:
+        return Semidefinite(self)
+
     def _work(self, prove: bool) -> None:
+        semidefinite = self._semidefinite
+        is_due = prove and self.pool.work > _SEMIDEFINITE_FROM and self.rounds > 1 and self._has_rivals
+        if not (job := is_due and semidefinite.is_wanted and semidefinite.next_job()):
+            self._compete(prove)
+        elif blocks := side_by_side(partial(self._compete_for, job[1]), job[0], self._clock)[1]:
+            semidefinite.take(blocks)
+            self.offer(semidefinite.guarantee)
+
+    def _compete_for(self, work: float, _: Clock) -> None:
+        """While the other core does as much. A step that overruns is paid off in later turns."""
+        is_needless = self.is_settled and self.guarantee is self._semidefinite.guarantee is not None
+        self._credit += work / (_LONGEST_ODDS if is_needless else 1.0)
+        with suppress(Stopped):
+            while self._credit > 0 and self.upper - self.lower > self.allowance and self._open_ways():
+                before = self.pool.work
+                self._clock.check()
+                self._compete(True)
+                self._credit -= max(self.pool.work - before, _LEAST_STEP)
+        self._credit = min(self._credit, 0.0)
+
+    def _compete(self, prove: bool) -> None:
         if not self.pool.large:
             super()._work(prove)
             return
@@ -80,15 +115,28 @@ class Contest(Descent):
             if prove and is_wanted and not was_settled and self.rounds >= self._rule_due:
                 self._guarantee_early()
 
-    def _open_ways(self) -> list[str]:
-        program = self.pool.program
-        # A network's bound mostly closes by branching, so there the rivals wait.
+    @property
+    def _has_rivals(self) -> bool:
+        """A network's bound mostly closes by branching, so there the rivals wait."""
         is_next = self.is_settled and math.isinf(self.boxes_bound)
         has_tried_boxes = self.is_stuck or (self.is_patient and not is_next)
-        has_rivals = has_tried_boxes or any(block.signs is None for block in self.pool.large)
+        return has_tried_boxes or any(block.signs is None for block in self.pool.large)
+
+    @property
+    def _is_semidefinite_on(self) -> bool:
+        return self._semidefinite.has_begun and self._semidefinite.is_wanted
+
+    @property
+    def _must_rule_wait(self) -> bool:
+        """A long round would hold up the products, which mostly do better where they are not given up."""
+        is_long = self._rule.work > _QUICK_RULE and math.isfinite(self.upper)
+        return is_long and self._is_semidefinite_on
+
+    def _open_ways(self) -> list[str]:
+        program, has_rivals = self.pool.program, self._has_rivals
         ways = {
             "boxes": not self.is_stuck,
-            "rule": has_rivals and not self._rule.is_exhausted,
+            "rule": has_rivals and not (self._rule.is_exhausted or self._must_rule_wait),
             "split": has_rivals
             and not (program.joints or program.has_prices or self._splitting.is_exhausted),
         }
@@ -110,14 +158,14 @@ class Contest(Descent):
 
     @property
     def _is_spent(self) -> bool:
-        return self.is_stuck and not (self.pool.large and self._open_ways())
+        return self.is_stuck and not (self.pool.large and (self._open_ways() or self._is_semidefinite_on))
 
     def _guarantee_early(self) -> None:
         """A rule gives a guarantee long before the vertices are in, and often a better plan."""
         before, now = self.upper, self.iterate
         if not self.pool.large or self.upper - self.lower <= self.allowance:
             return
-        is_cheap = self._rule.work < max(self.pool.work, _QUICK_RULE)
+        is_cheap = self._rule.work < max(self.pool.work, _QUICK_RULE) and not self._must_rule_wait
         if is_cheap and not self._rule.is_exhausted:
             self._improve_rule()
         if math.isinf(self.upper):

@@ -57,6 +57,7 @@ class Descent:
         #: The iterate that `worst` came from, and the latest.
         self._source: Iterate | None = None
         self._iterate: Iterate | None = None
+        self._is_cut_off = False
         self.guarantee: Guarantee | None = None
         #: What the last iterate's guarantee would be if no vertex were unknown. It is not a bound.
         self.estimate = math.inf
@@ -159,7 +160,8 @@ class Descent:
         guide = self._iterate.quadratic if self._iterate and self._is_guided else None
         now = self._iterate = relaxation.solve(accuracy, guide, self._clock)
         worst = self._raise_lower(now, FAINT[0])
-        if pool.cut_off(now.x, 50) is None:
+        self._is_cut_off = pool.cut_off(now.x, 50) is None
+        if self._is_cut_off:
             return
         if math.isinf(self.upper):
             self.plan = now.x
@@ -284,8 +286,16 @@ class Descent:
 
     def bound_by_first_boxes(self) -> None:
         """A poor guarantee, at once."""
-        if self.pool.cut_off(self.iterate.x, _FIRST_SPLITS) and self._branch(self.iterate, 0):
+        if self.plan_copes() and self._branch(self.iterate, 0):
             self.is_settled = False
+
+    def plan_copes(self) -> bool:
+        """Whether the iterate's plan is proven to meet every z. If so, the pool is set to it."""
+        # A ray that it broke is known by now, and would not be reported again.
+        is_proven = None if self._is_cut_off else self.pool.cut_off(self.iterate.x, _FIRST_SPLITS)
+        self._is_cut_off = is_proven is None
+        self.is_settled &= not self._is_cut_off
+        return bool(is_proven)
 
     def _branch(self, now: Iterate, splits: int) -> bool:
         """Bound the unseen vertices at this iterate; whether some were found that the master must have."""

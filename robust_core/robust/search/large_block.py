@@ -1,5 +1,6 @@
 """A block with too many vertices to list: they are found as they are needed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.dominance import best_slope_limits
 from robust_core.robust.bounds.lattice import orientation
+from robust_core.robust.bounds.products import Forms
 from robust_core.robust.bounds.proof import Proof
 from robust_core.robust.bounds.recipes import Recipes
 from robust_core.robust.bounds.space import Space
@@ -20,6 +22,7 @@ from robust_core.robust.search.ascent import ascend, starts_near
 from robust_core.robust.tolerances import (
     AS_IF_ENDLESS,
     CANCELLED_AFTER_PIVOTS,
+    FAR_OUT,
     LAST_DIGITS,
     REACH,
     SAME,
@@ -47,18 +50,31 @@ class _Face:
     def recipes(self) -> Recipes | None:
         return Recipes.of(self.oracle.block, self.oracle.tail_price)
 
+    def best_slopes(self) -> Floats:
+        """A box that holds the slopes of a best dual for every t, at the plan that is set."""
+        oracle, box = self.oracle, self.extremes[0]
+        return (
+            box
+            if oracle.tail_price is not None
+            else np.clip(best_slope_limits(oracle.block, oracle.sides), *box)
+        )
+
+    def priced(self, bowl: Bowl, clock: Clock) -> tuple[Space, Floats]:
+        """The space that also has the prices of any recipes, and its first box."""
+        space, box = Space.of(self.oracle, bowl, self.best_slopes(), None, self.recipes)
+        return space, box if self.recipes is None else space.first_box(box, clock)
+
     def start_proof(
         self, bowl: Bowl, signs: Floats | None, ties: Floats, floor: float, clock: Clock
     ) -> Proof:
-        oracle, box = self.oracle, self.extremes[0]
-        if oracle.tail_price is None:
-            box = np.clip(best_slope_limits(oracle.block, oracle.sides), *box)
+        oracle = self.oracle
         if signs is None and (recipes := self.recipes) is not None:
-            space, first = Space.of(oracle, bowl, box, None, recipes)
-            first = space.first_box(first, clock)
+            space, first = self.priced(bowl, clock)
             if len(recipes.rows) <= _FEW_SHARED * len(recipes.components):
                 return Proof(space, space.oracle(clock), first, ties, floor)
-            box = first[:, : box.shape[1]]
+            box = first[:, : len(bowl.marginals)]
+        else:
+            box = self.best_slopes()
         space, box = Space.of(oracle, bowl, box, signs)
         if len(bowl.cross):
             box = space.first_box(box, clock)
@@ -78,6 +94,7 @@ class LargeBlock:
         marginals = self.recourse.marginals
         self._window = np.maximum(marginals.low, -REACH), np.minimum(marginals.high, REACH)
         self._is_endless = np.maximum(-marginals.low, marginals.high) > REACH
+        self._flat = Bowl(Quadratic(*np.zeros((2, len(marginals)))), np.zeros((0, len(marginals))), marginals)
         self._plan: Floats | None = None
         self.set_plan(x)
 
@@ -118,11 +135,9 @@ class LargeBlock:
 
     def broken_rays(self, splits: int) -> tuple[list[Floats], bool]:
         """Rays that show some z that the plan cannot meet, and whether it is proven that there is none."""
-        count = len(self._is_endless)
-        flat = Bowl(Quadratic(*np.zeros((2, count))), np.zeros((0, count)), self.recourse.marginals)
         box = np.where(np.abs(self._cone.extremes[0]) < CANCELLED_AFTER_PIVOTS, 0.0, self._cone.extremes[0])
         tolerance = SHORTFALL + LAST_DIGITS * min(np.abs(self.oracle.sides).max(), AS_IF_ENDLESS)
-        space = Space.of(self._cone.oracle, flat, box, self.signs)[0]
+        space = Space.of(self._cone.oracle, self._flat, box, self.signs)[0]
         proof = Proof(space, self._cone.oracle, box, box[:0], tolerance / 2)
         proof.advance(splits, tolerance, tolerance, self._clock)
         return [
@@ -147,6 +162,22 @@ class LargeBlock:
     def ascend(self, quadratic: Quadratic, points: Floats, is_thorough: bool) -> list[Floats]:
         bowl = self._program.distributions.bowl(quadratic, self.index)
         return ascend(self.oracle, bowl, starts_near(points, is_thorough, self._random), self._clock)
+
+    def forms(self, kinks: Sequence[float]) -> Forms:
+        """At the plan that is set, with those of the kinks that lie well inside each range."""
+        ends, inner = self.recourse.marginals, np.array(kinks)
+        own = [
+            inner[(0.9 * low < inner) & (inner < 0.9 * high)]
+            for low, high in zip(ends.low, ends.high, strict=True)
+        ]
+        # A range with no end needs a node.
+        own = [
+            nodes if len(nodes) or near < FAR_OUT else np.zeros(1)
+            for nodes, near in zip(own, np.minimum(-ends.low, ends.high), strict=True)
+        ]
+        boxes = np.array([face.priced(self._flat, self._clock)[1][:, : len(ends)] for face in self._faces])
+        slopes = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+        return Forms.of(self.oracle, slopes, self._program.has_tails, own)
 
     def start_proofs(self, quadratic: Quadratic, ties: Cuts, floor: float) -> list[Proof]:
         """The greatest of their bounds holds for the block. `ties` have an excess just above `floor`."""

@@ -17,6 +17,7 @@ from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.search.contest import Contest
 from robust_core.robust.search.descent import Descent
+from robust_core.robust.search.lifting import Lifting
 from robust_core.robust.search.pool import Infeasible
 from robust_core.robust.search.relaxation import Relaxation
 from robust_core.robust.search.standing import Standing
@@ -32,6 +33,8 @@ _GENEROUS = 0.2
 #: How much more work a weak proof gets than the choice, and the work of one choice.
 _ODDS, _CHOICE_WORK = 3.0, 0.1
 _LEAST_SHARE = 0.05
+#: A relative gap.
+_FAIR = 0.03
 
 
 class WholeNumberSearch:
@@ -39,6 +42,9 @@ class WholeNumberSearch:
         self._relaxed, self._pool, self._gap, self._clock = relaxed, relaxed.pool, gap, clock
         self._first = self._pool.program.first
         self._planes = Planes(self._pool.program)
+        self._lifting = Lifting(self._pool, self._planes, gap, clock)
+        #: The descent whose worst case the lifted planes come from.
+        self._lifted: Descent | None = None
         self._planed: dict[Descent, WorstCase] = {}
         #: By whole numbers; None where they proved infeasible.
         self._tried: dict[bytes, Descent | None] = {}
@@ -51,7 +57,7 @@ class WholeNumberSearch:
         self._proof_work = self._choice_work = 0.0
         #: In how many places a nearby choice may differ from the leader.
         self._changes = 2
-        self._may_round = True
+        self._may_round = not self._lifting
         #: The current plan is tried only to have some guarantee. None until one has been.
         self._is_rushed: bool | None = None
         self.is_finished = False
@@ -75,8 +81,12 @@ class WholeNumberSearch:
             if self._current is None:
                 self._choose_nearby()
             self._is_rushed = self._current is not None
-        elif not self._planes or not self._relaxed.is_settled:
+        elif not self._planes or not self._is_relaxed_enough:
             self._relax()
+        elif self._lifting and self._lifted is not (source := self._leader or self._relaxed) and source.worst:
+            self._lifted = source
+            bound = self._lifting.take(source.worst, Plans.of(self._first, self._pool.rays), source.plan)
+            self._bound = max(self._bound, bound)
         elif leader := self._unproven_leader():
             self._current = leader
         else:
@@ -92,6 +102,13 @@ class WholeNumberSearch:
             self.is_finished |= self._best is not None and (
                 self._current is not self._best or self._best.is_settled
             )
+
+    @property
+    def _is_relaxed_enough(self) -> bool:
+        """Lifted planes are higher than the fractional plan's own, and need only a fair worst case."""
+        relaxed = self._relaxed
+        is_near = relaxed.estimate - relaxed.lower < _FAIR * abs(relaxed.lower) < math.inf
+        return relaxed.is_settled or (bool(self._lifting) and is_near)
 
     def _unproven_leader(self) -> Descent | None:
         """Its proof gets work in step with its part in the gap, beside the part that lies in the choice."""
@@ -115,7 +132,7 @@ class WholeNumberSearch:
         relaxed = self._relaxed
         self._add_planes(relaxed)
         relaxed.step(prove=False)
-        if relaxed.is_settled:
+        if relaxed.is_settled and not self._lifting:
             self._add_planes(relaxed)
             self._try_rounding(0.5)
 
@@ -129,7 +146,7 @@ class WholeNumberSearch:
     def _add_planes(self, descent: Descent) -> None:
         if descent.worst is not None and descent.worst is not self._planed.get(descent):
             self._planed[descent] = descent.worst
-            self._planes.add(descent.worst)
+            self._planes.add(*descent.worst.tangents())
 
     def _choose_nearby(self) -> None:
         """Among the roundings of the fractional plan: far from it, the planes flatter every plan."""
@@ -156,7 +173,9 @@ class WholeNumberSearch:
         self._bound = max(self._bound, found.bound)
         if found.values is None:
             self.is_finished = found.outcome != "stopped"
-        elif not self._try(found.values[: len(first.cost)] / first.unit) and found.outcome == "optimal":
+            return
+        x = found.values[: len(first.cost)] / first.unit
+        if not self._lifting.refutes(x, found.value) and not self._try(x) and found.outcome == "optimal":
             # It was chosen with its own planes in place, so nothing is left but to prove it.
             self.is_finished = self._current is None or (
                 self._current.is_finished and not self._current.sharpen()

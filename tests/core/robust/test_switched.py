@@ -1,0 +1,82 @@
+"""Planes for whole numbers that shut later decisions, against the classical program at every whole plan."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from robust_core import Problem, solve
+from robust_core.methods.door import answer
+from robust_core.model.clock import Clock
+from robust_core.robust.bounds.scenario_program import scenario_program
+from robust_core.robust.bounds.switched import Switched, lifted_planes
+from tests.core import business
+from tests.core.reference import assert_proven
+from tests.core.robust.test_generation import RISK, generating
+from tests.core.robust.test_products import settled
+
+
+def depots(seed, sense=">=", most=1, rent=0.0, onward=False, is_whole=True, **changes):
+    """Three depots serve four customers. With `rent`, some room is there anyway; with `onward`, the first
+    customer passes goods on to the others."""
+    model, _, uniform = business.start(seed)
+    out = [[(model.x(uniform(100, 500), most, is_whole), -uniform(80, 300))] for _ in range(3)]
+    passed = [model.y(0.1) for _ in range(3 * onward)]
+    for j in range(4):
+        ys = [model.y(uniform(1, 9) - 20 * (sense == "<=")) for _ in out]
+        for row, y in zip(out, ys, strict=True):
+            row.append((y, 1))
+        terms = [(y, 1) for y in [*ys, model.y(20)]]
+        terms += [(y, 1) for y in passed[j - 1 : j]] if j else [(y, -1) for y in passed]
+        model.row(terms, sense, z=[(business.demand(model, uniform, uniform(20, 60)), 1)])
+    for row in out:
+        model.row(row, "<=", rent)
+    return Problem(**model.done(**changes))
+
+
+KINDS = {
+    "needs": {},
+    "sales": {"sense": "<="},
+    "equations": {"sense": "="},
+    "several of each": {"most": 2},
+    "risk": RISK,
+    "passed on": {"onward": True},
+    "room anyway": {"rent": 30.0},
+    "fractions": {"is_whole": False},
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_lifted_plane_lies_below_every_whole_plan(kind):
+    rewriting, descent = settled(depots(0, **KINDS[kind]))
+    program, worst, first = rewriting.program, descent.worst, rewriting.program.first
+    switched, lifts = Switched(program, 0), []
+    for counts in np.random.default_rng(0).uniform(0, 1, (6, 3)):
+        x = np.r_[counts / first.unit[:3], descent.plan[3:]]
+        offsets, on_x = lifted_planes([switched], worst, x, Clock(60))
+
+        def later_cost(plan):
+            classical = scenario_program(program, worst.cuts.block, worst.probability, worst.t)
+            classical.set_columns(np.arange(len(plan)), plan, plan)
+            assert classical.solve() == "optimal"
+            return classical.value - first.cost @ plan
+
+        lifts.append((offsets - on_x @ x).sum() - later_cost(x))
+        for whole in itertools.product(range(KINDS[kind].get("most", 1) + 1), repeat=3):
+            plan = np.r_[whole / first.unit[:3], x[3:]]
+            assert (offsets - on_x @ plan).sum() <= later_cost(plan) + 1e-7
+    assert (max(lifts) > 1e-3) == (kind not in ("room anyway", "fractions"))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_search_ends_at_the_best_of_all_whole_plans(kind):
+    problem = depots(1, **KINDS[kind])
+    result = answer(generating, problem, 1e-4, Clock(600))
+    assert result.status == "optimal"
+    assert result.worst_case_cost == pytest.approx(solve(problem).worst_case_cost, rel=2e-4)
+    assert_proven(problem, result, steps=0)
+
+
+def test_warehouses_close():
+    result = solve(Problem(**business.facility(40, 1)), time_limit=600)
+    assert (result.status, result.worst_case_cost) == ("optimal", pytest.approx(22785.86, rel=1e-4))
