@@ -13,7 +13,8 @@ from robust_core.model.arrays import Flags, Floats
 #: `stopped` is a limit on time or effort; `failed` is anything else that is not an answer.
 Outcome = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
-_PRIMAL_SIMPLEX = 4
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_PLACES = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object)
 _Status = highspy.HighsModelStatus
 _OUTCOMES: dict[Any, Outcome] = {
     _Status.kOptimal: "optimal",
@@ -54,7 +55,7 @@ class LinearProgram:
             self.highs.setOptionValue(name, value)
         # HiGHS calls a program with no column "empty" without looking at its rows, so one is added.
         self._padding = int(width == 0)
-        self._width = width
+        self._width, self._is_primal = width, False
 
         def padded(values: ArrayLike | None, dtype: type = float) -> np.ndarray:
             full = np.broadcast_to(0 if values is None else values, width)
@@ -83,7 +84,7 @@ class LinearProgram:
         if outcome == "failed" and not self.is_mixed:
             # The dual simplex method gives up on huge costs.
             self.highs.clearSolver()
-            self.highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+            self.use_primal_simplex(not self._is_primal)
             outcome = self._run(seconds)
         if self.highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
             cost = np.array(self.highs.getLp().col_cost_)
@@ -129,6 +130,26 @@ class LinearProgram:
     def row_duals(self) -> Floats:
         """The change in the minimum per unit of each row's binding side."""
         return np.array(self.highs.getSolution().row_dual)
+
+    def use_primal_simplex(self, is_primal: bool) -> None:
+        """It needs fewer steps after a change of costs."""
+        self._is_primal = is_primal
+        self.highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if is_primal else _DUAL_SIMPLEX)
+
+    def basis(self) -> bytes:
+        """Of the last solution, to start from again."""
+        return self.highs.getBasicVariables()[1].tobytes()
+
+    def start_from(self, basis: bytes) -> None:
+        """Only for a program in which no column or row has two different finite limits."""
+        basic, width, start = np.frombuffer(basis, np.int32), self.highs.getNumCol(), highspy.HighsBasis()
+        is_basic = np.zeros(width + len(basic), np.intp)
+        # Rows are numbered from −1 downwards.
+        is_basic[basic] = 1
+        places = _PLACES[is_basic].tolist()
+        start.col_status, start.row_status = places[:width], places[: width - 1 : -1]
+        start.alien, start.valid = False, True
+        self.highs.setBasis(start)
 
     def set_cost(self, cost: Floats) -> None:
         """Change the cost of the first columns."""

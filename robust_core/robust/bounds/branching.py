@@ -7,6 +7,7 @@ convex, so on a box of slopes its chord lies above it, and one linear program bo
 import heapq
 import math
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -62,6 +63,7 @@ class Tree:
     """The open boxes within one first box, the one of greatest bound first.
 
     An open box is kept as its two halves, in bytes: its ends, a coordinate, and their inner ends on that.
+    With it goes the basis of its program.
     """
 
     def __init__(self, space: Space, known: float) -> None:
@@ -71,7 +73,7 @@ class Tree:
         self.found: list[Floats] = []
         self.count = 0
         self._closed = -math.inf
-        self._open: list[tuple[float, bytes]] = []
+        self._open: list[tuple[float, bytes, bytes]] = []
 
     @property
     def bound(self) -> float:
@@ -80,7 +82,10 @@ class Tree:
     @property
     def doubt(self) -> float:
         """How far more splitting could lower the bound."""
-        if not self._open or len(self._open) * (len(self._open[0][1]) // 8 + 16) > _MOST_OPEN_NUMBERS:
+        if (
+            not self._open
+            or len(self._open) * (sum(map(len, self._open[0][1:])) // 8 + 20) > _MOST_OPEN_NUMBERS
+        ):
             return 0.0
         highest, settled = -self._open[0][0], max(self.best, self._closed)
         return highest - settled if highest > settled else 0.0
@@ -110,16 +115,19 @@ class Tree:
         least, highest = max(enough, self.best, self._closed), [heapq.heappop(self._open)]
         while self._open and len(highest) < min(_BATCH, 1 + self.count // 8) and -self._open[0][0] > least:
             highest.append(heapq.heappop(self._open))
-        rows = np.frombuffer(b"".join(row for _, row in highest)).reshape(len(highest), -1)
+        rows = np.frombuffer(b"".join(row for _, row, _ in highest)).reshape(len(highest), -1)
         halves, coordinate = np.repeat(rows[:, :-3], 2, axis=0).reshape(len(rows), 2, 2, -1), rows[:, -3]
         for half in (0, 1):
             halves[np.arange(len(rows)), half, 1 - half, coordinate.astype(np.intp)] = rows[:, half - 2]
-        ceilings = np.repeat([-bound for bound, _ in highest], 2)
-        self.add(oracle, halves.reshape(len(ceilings), 2, -1), ceilings, enough)
+        ceilings = np.repeat([-bound for bound, _, _ in highest], 2)
+        starts = [basis for _, _, basis in highest for _half in (0, 1)]
+        self.add(oracle, halves.reshape(len(ceilings), 2, -1), ceilings, enough, starts)
         return len(highest)
 
     @np.errstate(invalid="ignore", over="ignore")
-    def add(self, oracle: Oracle, boxes: Floats, ceilings: Floats, enough: float) -> None:
+    def add(
+        self, oracle: Oracle, boxes: Floats, ceilings: Floats, enough: float, starts: list[bytes]
+    ) -> None:
         """A ceiling bounds a box that holds this one, and stands wherever nothing better is proven."""
         space, curved = self.space, self.space.curved
         self.count += len(boxes)
@@ -131,7 +139,8 @@ class Tree:
         if not len(boxes):
             return
         chords = Chords.of(boxes, space)
-        solved = oracle.solve_boxes(boxes, np.pad(chords.rise, ((0, 0), (0, boxes.shape[2] - curved))))
+        rises = np.pad(chords.rise, ((0, 0), (0, boxes.shape[2] - curved)))
+        solved = oracle.solve_boxes(boxes, rises, list(compress(starts, has_room)))
         points = np.clip(solved.slopes, boxes[:, 0], boxes[:, 1])
         errors = chords.errors(points[:, :curved])
         constants = (chords.height - chords.rise * chords.anchor).sum(axis=1)
@@ -157,8 +166,8 @@ class Tree:
         is_point = is_open & ~((ends[:, 0] < inner[:, 0]) & (inner[:, 1] < ends[:, 1]))
         self._closed = max(self._closed, float(ceilings[is_point].max(initial=-np.inf)))
         rows, is_open = np.c_[boxes.reshape(len(boxes), -1), coordinate, inner], is_open & ~is_point
-        for ceiling, row in zip(ceilings[is_open].tolist(), rows[is_open], strict=True):
-            heapq.heappush(self._open, (-ceiling, row.tobytes()))
+        for i in np.flatnonzero(is_open).tolist():
+            heapq.heappush(self._open, (-float(ceilings[i]), rows[i].tobytes(), solved.bases[i]))
 
     def _note(self, heights: Floats, points: Floats, w: Floats, chords: Chords) -> None:
         """Keep the duals that raise the greatest excess."""

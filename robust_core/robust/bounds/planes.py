@@ -5,6 +5,8 @@ from scipy import sparse
 
 from robust_core.model.arrays import Floats, Matrix
 from robust_core.model.clock import Clock
+from robust_core.robust.bounds.scenario_program import Copies
+from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, CONE_ROUNDING
 from robust_core.solvers.program import Program
@@ -40,8 +42,14 @@ class Planes:
         )
         self._slopes.append(sparse.csr_array(net.multiply(abs(net) > CONE_ROUNDING * size)))
 
-    def cheapest(self, plans: Plans, gap: float, clock: Clock, is_whole: bool = True) -> Solution:
-        """The columns are x in the analyst's units, each block's cost, and a 1 that carries the constant."""
+    def cheapest(
+        self, plans: Plans, gap: float, clock: Clock, is_whole: bool = True, worst: WorstCase | None = None
+    ) -> Solution:
+        """The columns are x in the analyst's units, each block's cost, and a 1 that carries the constant.
+
+        With `worst`, no block costs less than it does on those points. HiGHS then sees the later decisions
+        themselves, and can rule out far more plans.
+        """
         first, blocks = self._first, self._blocks
         levels = sparse.vstack([sparse.eye_array(blocks, blocks + 1)] * len(self))
         unit, endless = np.r_[first.unit, np.ones(blocks + 1)], np.full(blocks, np.inf)
@@ -55,4 +63,24 @@ class Planes:
             np.r_[plans.x_max, endless, 1.0] * unit,
             np.r_[first.integer & is_whole, np.zeros(blocks + 1, dtype=bool)],
         )
-        return solve_program(program, gap, clock)
+        return solve_program(program if worst is None else self._with_points(program, worst), gap, clock)
+
+    def _with_points(self, program: Program, worst: WorstCase) -> Program:
+        copies, blocks = (
+            Copies.of(worst.cuts.program, worst.cuts.block, worst.probability, worst.t),
+            self._blocks,
+        )
+        count, per_unit = len(copies.cost), sparse.diags_array(1 / self._first.unit)
+        costs = sparse.csr_array((copies.cost, (copies.block, np.arange(count))), (blocks, count))
+        on_x = sparse.vstack([copies.on_x, -self._own_cost]) @ per_unit
+        levels = sparse.eye_array(on_x.shape[0], blocks + 1, k=-len(copies.sides[0]))
+        added = [sparse.hstack([on_x, levels]), sparse.vstack([copies.on_y, -costs])]
+        return Program(
+            np.pad(program.cost, (0, count)),
+            sparse.block_array([[program.matrix, None], added], format="csr"),
+            np.r_[program.row_min, copies.sides[0], np.zeros(blocks)],
+            np.r_[program.row_max, copies.sides[1], np.full(blocks, np.inf)],
+            np.r_[program.column_min, copies.floor],
+            np.r_[program.column_max, np.full(count, np.inf)],
+            np.pad(program.integer, (0, count)),
+        )

@@ -52,7 +52,9 @@ class Proof:
         corners.append(box[1] if signs is None else np.where(signs < 0, *box))
         self._trees = [Tree(space, max(floor, *excesses[k : k + 2])) for k in range(len(excesses))]
         for k, tree in enumerate(self._trees):
-            tree.add(oracle, np.sort(corners[k : k + 2], axis=0)[None], np.array([math.inf]), -math.inf)
+            tree.add(
+                oracle, np.sort(corners[k : k + 2], axis=0)[None], np.array([math.inf]), -math.inf, [b""]
+            )
 
     @property
     def bound(self) -> float:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_core.model.arrays import Floats
+from robust_core.model.arrays import Flags, Floats
 from robust_core.robust.duals.oracle import Oracle
 from robust_core.transforms.marginals import Marginals, Quadratic
 
@@ -68,8 +68,12 @@ class RuleCover:
         sum_directions: Floats,
         quadratic: Quadratic,
         marginals: Marginals,
+        columns: Flags,
     ) -> "RuleCover":
-        """`oracle` is set to the plan. Sums past the last coordinate cannot vary."""
+        """`oracle` is set to the plan. Sums past the last coordinate cannot vary.
+
+        Each coordinate first tries its own `columns`, which is far quicker than all.
+        """
         plan_sides, H = oracle.sides, oracle.block.H.T.toarray()
         directions, count = np.r_[H - sums.T @ sum_directions, sum_directions], len(H)
 
@@ -82,7 +86,10 @@ class RuleCover:
         for j, share in enumerate(shares):
             pieces, one = Pieces.of(marginals.low[j], kinks[j], marginals.high[j]), slice(j, j + 1)
             nodes = np.outer(pieces.weight, share) + np.outer(pieces.position, directions[j])
-            costs = np.array([cost(sides) for sides in nodes])
+            for allowed in (columns[j], True):
+                oracle.limit_responses(allowed)
+                if np.isfinite(costs := np.array([cost(sides) for sides in nodes])).all():
+                    break
             if math.isinf(level + costs.sum()):
                 level = math.inf
                 break
@@ -91,4 +98,5 @@ class RuleCover:
             )
             level += float((intercepts + quadratic[one].conjugate(slopes, marginals[one])).max())
         oracle.set_sides(plan_sides)
+        oracle.limit_responses(True)
         return cls(shares, kinks, sums, sum_directions, level)

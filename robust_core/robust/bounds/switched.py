@@ -1,7 +1,7 @@
 """Planes that hold for whole numbers only, and so lie higher between them.
 
-A whole number that is 0 may shut a row, and with it later decisions, as a closed warehouse ships nothing. At
-a given t, a best response needs only so much of each. So each is at most that much times the whole number.
+A yes/no decision may shut a row, and with it later decisions, as a closed warehouse ships nothing. At
+a given t, a best response needs only so much of each. So each is at most that much times the decision.
 A fraction of a warehouse then serves only that fraction of each customer.
 """
 
@@ -18,7 +18,7 @@ from robust_core.transforms.two_stage import TwoStage
 
 
 class Switched:
-    """The later decisions of one block that a whole number can shut."""
+    """The later decisions of one block that a yes/no decision can shut."""
 
     def __init__(self, program: TwoStage, index: int) -> None:
         self._program, self.index, self._block = program, index, (block := program.block(index))
@@ -32,7 +32,7 @@ class Switched:
         is_switch[block.yields.row] = False
         switch = np.full(height, -1)
         switch[is_switch] = block.A.indices[block.A.indptr[:-1][is_switch]]
-        is_switch &= first.integer[switch] & (first.x_min[switch] >= 0)
+        is_switch &= (first.integer & (first.x_min >= 0) & (first.x_max * first.unit < 2))[switch]
         switch_of = np.full(len(block.d), -1)
         switch_of[D.col[is_switch[D.row]]] = switch[D.row[is_switch[D.row]]]
 

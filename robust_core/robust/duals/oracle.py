@@ -24,6 +24,8 @@ class BoxAnswers:
     slopes: Floats
     #: For the least and the greatest end of each slope: what the value loses per unit of distance from it.
     pressure: Floats
+    #: To start from in a part of the box. Empty where there is none.
+    bases: list[bytes]
 
 
 class Oracle:
@@ -70,17 +72,22 @@ class Oracle:
         least = sides if self.tail_price is None else np.append(sides[:-1], -np.inf)
         self._program.set_rows(least, np.where(self.block.equality, sides, np.inf))
 
+    def limit_responses(self, is_allowed: Flags | bool) -> None:
+        """Hold the other later decisions at 0, which can only raise the value."""
+        greatest = np.where(is_allowed, np.inf, np.zeros(len(self.block.d)))
+        columns = 3 * len(self._t) + np.arange(len(greatest))
+        self._program.set_columns(columns, np.where(self.block.free, -greatest, 0.0), greatest)
+
     def limit_slopes(self, box: Floats | None) -> None:
         """Hold the slopes between the two rows of `box`, widened so that rounding cannot empty it."""
-        prices = np.full(len(self._limited), np.inf) if box is None else np.concatenate([box[1], -box[0]])
-        prices += EDGE_MARGIN * (1 + np.abs(prices))
-        limited = np.isfinite(prices)
-        if (limited != self._limited).any():
-            self._limited = limited
-            self._program.set_columns(
-                np.arange(len(prices)), np.zeros(len(prices)), np.where(limited, np.inf, 0.0)
-            )
-        self._program.set_cost(np.where(limited, prices, 0.0))
+        prices = np.full(len(self._limited), np.inf) if box is None else _prices(box)
+        self._allow_moves(np.isfinite(prices))
+        self._program.set_cost(np.where(self._limited, prices, 0.0))
+
+    def _allow_moves(self, is_limited: Flags) -> None:
+        if is_limited.tobytes() != self._limited.tobytes():
+            self._limited, greatest = is_limited, np.where(is_limited, np.inf, 0.0)
+            self._program.set_columns(np.arange(len(greatest)), np.zeros(len(greatest)), greatest)
 
     def solve(self, t: Floats) -> Outcome:
         if self._clock.should_stop():
@@ -104,22 +111,31 @@ class Oracle:
             w[-1] = self.tail_price
         return w, self._slopes_of @ w
 
-    def solve_boxes(self, boxes: Floats, points: Floats) -> BoxAnswers:
+    def solve_boxes(self, boxes: Floats, points: Floats, starts: list[bytes]) -> BoxAnswers:
         count, size = points.shape
         is_empty, figures = np.zeros(count, dtype=bool), np.full((count, 2), np.nan)
         w, pressure = np.full((count, len(self.sides)), np.nan), np.full((count, 2 * size), np.nan)
+        program, bases, last = self._program, [b""] * count, b""
+        is_limited = np.isfinite(prices := _prices(boxes))
+        prices[~is_limited] = 0.0
+        program.use_primal_simplex(True)
         for i in np.flatnonzero(np.abs(points).max(axis=1) < FARTHEST).tolist():
-            self.limit_slopes(boxes[i])
+            self._allow_moves(is_limited[i])
+            program.set_cost(prices[i])
+            # The second half of a box is near enough to the first.
+            if starts[i] and starts[i] is not last:
+                program.start_from(last := starts[i])
             outcome = self.solve(points[i])
             is_empty[i] = outcome == "unbounded"
             if outcome == "optimal":
-                solution = self._program.highs.getSolution()
+                solution, bases[i] = program.highs.getSolution(), program.basis()
                 figures[i], w[i] = (self.value, self.ceiling), solution.row_dual
                 pressure[i] = solution.col_value[: 2 * size]
+        program.use_primal_simplex(False)
         if self.tail_price is not None:
             w[:, -1] = self.tail_price
         pressure = np.maximum(pressure.reshape(count, 2, size)[:, ::-1], 0.0)
-        return BoxAnswers(is_empty, figures[:, 0], figures[:, 1], w, w @ self._slopes_of.T, pressure)
+        return BoxAnswers(is_empty, figures[:, 0], figures[:, 1], w, w @ self._slopes_of.T, pressure, bases)
 
     def slope_extremes(
         self, box: Floats | None = None, wanted: Flags | None = None
@@ -140,3 +156,9 @@ class Oracle:
 
     def response(self) -> Floats:
         return self._program.solution[3 * len(self._t) :][: len(self.block.d)]
+
+
+def _prices(boxes: Floats) -> Floats:
+    """Of moving each t down, and then up."""
+    prices = np.concatenate([boxes[..., 1, :], -boxes[..., 0, :]], axis=-1)
+    return prices + EDGE_MARGIN * (1 + np.abs(prices))

@@ -134,10 +134,18 @@ class BlockRule:
 
     def cover(self, solution: ConeSolution, quadratic: Quadratic) -> RuleCover:
         """At the plan that the block is set to. The solver's rounding can make shares just unworkable."""
+        columns = np.array([copies.y[0] >= 0 for copies in self._copies])
         for reserve in RESERVES:
             shares, summed = self._workable(solution, reserve)
             cover = RuleCover.of(
-                self.block.oracle, shares, self._kinks, self._sums, summed, quadratic[self._t], self._ends
+                self.block.oracle,
+                shares,
+                self._kinks,
+                self._sums,
+                summed,
+                quadratic[self._t],
+                self._ends,
+                columns,
             )
             if np.isfinite(cover.level) or not solution.converged:
                 break

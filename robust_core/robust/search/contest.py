@@ -136,7 +136,9 @@ class Contest(Descent):
         program, has_rivals = self.pool.program, self._has_rivals
         ways = {
             "boxes": not self.is_stuck,
-            "rule": has_rivals and not (self._rule.is_exhausted or self._must_rule_wait),
+            "rule": has_rivals
+            and (self.is_stuck or self.is_far_apart)
+            and not (self._rule.is_exhausted or self._must_rule_wait),
             "split": has_rivals
             and not (program.joints or program.has_prices or self._splitting.is_exhausted),
         }

@@ -34,23 +34,23 @@ from robust_core.transforms.marginals import has_spread
 
 _CHEAP_ROUNDS = 60
 _MOST_RETRIES = 5
+#: A share of the cost that hangs on z: see `is_far_apart`.
+_BEST_HOPE = 0.002
 #: In rough seconds of work: see `is_patient`.
 _PATIENCE = 2.5
 #: A master's inaccuracy, beside the error that its missing vertices cause. Measured: 0.03 is best.
 _ROUGHNESS = 0.03
 #: In entries, how large a classical program is solved to check a lower bound.
 _SCENARIO_SIZE = 20_000
+#: The search for vertices gets so many times the work of such a program.
+_ODDS_ON_VERTICES = 6
 _FIRST_SPLITS, _MOST_SPLITS = 400, 3200
 
 
 class Descent:
     """`lower` and `upper` are proven at all times, and `plan` is the one that `upper` holds for."""
 
-    def __init__(
-        self, pool: Pool, relaxation: Relaxation, gap: float, clock: Clock, is_rough: bool = False
-    ) -> None:
-        """A rough one never goes on past the gap."""
-        self._is_exacting = gap <= EXACT_GAP and not is_rough
+    def __init__(self, pool: Pool, relaxation: Relaxation, gap: float, clock: Clock) -> None:
         self.pool, self.relaxation, self._gap, self._clock = pool, relaxation, gap, clock
         self.plan = relaxation.region.centre
         self.worst: WorstCase | None = None
@@ -69,7 +69,7 @@ class Descent:
         self.rounds = self._retries = 0
         #: Each master takes its units from the one before.
         self._is_guided = False
-        self._check_due = 2
+        self._check_due, self._merge_due = 2, 0.0
         #: The last guarantee from boxes, and whether more splitting cannot help.
         self.boxes_bound, self.is_stuck = math.inf, False
         #: It settled early, since the upper bound was by far the weaker.
@@ -95,6 +95,11 @@ class Descent:
     def is_patient(self) -> bool:
         """It has gone on for so long that the gap may never close, and a good bound comes first."""
         return self.pool.work > _PATIENCE
+
+    @property
+    def is_far_apart(self) -> bool:
+        """The bounds are farther apart than a rule or products of limits commonly leave them."""
+        return self.worst is None or self.upper - self.lower > _BEST_HOPE * self.worst.stake(self.plan)
 
     @property
     def _tolerated(self) -> float:
@@ -123,7 +128,7 @@ class Descent:
     @property
     def _aims_at_precision(self) -> bool:
         return not self.pool.large or (
-            self._is_exacting and self.rounds < _CHEAP_ROUNDS and not self.is_patient
+            self._gap <= EXACT_GAP and self.rounds < _CHEAP_ROUNDS and not self.is_patient
         )
 
     def step(self, prove: bool = True) -> None:
@@ -198,12 +203,15 @@ class Descent:
         free = self.relaxation.solve(FINE_MASTER, None, self._clock, is_free=True)
         before = self.lower
         self._raise_lower(free, FAINT[0])
-        if self.lower - before < (now.value - before) / 2 and not self.pool.program.has_prices:
+        is_due = self.pool.work >= self._merge_due and not self.pool.program.has_prices
+        if is_due and self.lower - before < (now.value - before) / 2:
             points = np.bincount(worst.cuts.block).max()
             size = min(self.rounds / 10, 1.0) * _SCENARIO_SIZE
             if (most := int(points * size / worst.scenario_size())) > 1:
                 few = merged(worst, most)
-                self.pool.work += (few.scenario_size() / _SCENARIO_SIZE) ** 2
+                work = (few.scenario_size() / _SCENARIO_SIZE) ** 2
+                self.pool.work += work
+                self._merge_due = self.pool.work + _ODDS_ON_VERTICES * work
                 self._keep_if_best(
                     few.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining, True), now
                 )

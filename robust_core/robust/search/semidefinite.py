@@ -28,8 +28,6 @@ _DEAREST_ROUND, _SHORTEST_JOB, _LONGEST_JOB = 3.0, 0.2, 1.0
 _FIRST_REVIEW, _LAST_IN_VAIN, _LAST_UNSTEADY = 4, 32, 128
 #: An attempt is slow once a doubling takes less than this share off its gap.
 _SLOW = 0.15
-#: A share of the cost that hangs on z. This bound is seldom nearer than that.
-_BEST_HOPE = 0.002
 
 
 @dataclass
@@ -59,8 +57,7 @@ class Semidefinite:
         whole = self._whole
         return (
             bool(self._ladder and whole.pool.large)
-            and whole.worst is not None
-            and whole.upper - whole.lower > _BEST_HOPE * whole.worst.stake(whole.plan)
+            and whole.is_far_apart
             and sum(_round_work(block.recourse, len(self._ladder[0])) for block in whole.pool.large)
             < _DEAREST_ROUND
         )

@@ -1,16 +1,19 @@
 """The search for a guarantee from split blocks: first small parts, which are quickly proven."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.guarantee import Guarantee
 from robust_core.robust.bounds.split import Split
+from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.grouping import grouped
 from robust_core.robust.search.pool import EndlessCost, Infeasible, Pool
-from robust_core.robust.search.relaxation import Relaxation
+from robust_core.robust.search.relaxation import Iterate, Relaxation
+from robust_core.robust.tolerances import FAINT, ROUGH_MASTER
 
 _FIRST_SIZE, _GROWTH = 12, 1.7
 _FEW_VERTICES = 100
@@ -20,6 +23,22 @@ _MOST_ROUNDS_TO_COPE = 15
 _MOST_SHARES, _MOST_EQUATIONS, _MOST_COMPONENTS = 250, 16, 1000
 #: A split is left once its own gap is this share of what it loses by being split.
 _CLOSE_ENOUGH = 0.15
+
+
+class _SplitDescent(Descent):
+    """Its lower bound only says when to stop, and is never shown. So the master's word is taken for it."""
+
+    @property
+    def _aims_at_precision(self) -> bool:
+        return not self.pool.large
+
+    def _catch_up(self, now: Iterate, worst: WorstCase) -> None:
+        free = self.relaxation.solve(ROUGH_MASTER, None, self._clock, is_free=True)
+        self._check_lower(free, self._raise_lower(free, FAINT[0]))
+
+    def _check_lower(self, now: Iterate, worst: WorstCase) -> None:
+        if now.master.converged:
+            self._keep_if_best(replace(worst, bound=now.value), now)
 
 
 class Splitting:
@@ -82,4 +101,4 @@ class Splitting:
         )
         endless = np.full(len(split.shared), math.inf)
         box = np.r_[now.plans.x_min, -endless], np.r_[now.plans.x_max, endless]
-        return Descent(pool, Relaxation(pool, box, x), self._gap / 2, self._clock, is_rough=True)
+        return _SplitDescent(pool, Relaxation(pool, box, x), self._gap / 2, self._clock)

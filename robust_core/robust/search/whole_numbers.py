@@ -12,20 +12,14 @@ import numpy as np
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
-from robust_core.robust.bounds.planes import Planes
-from robust_core.robust.bounds.worst_case import WorstCase
-from robust_core.robust.master.plans import Plans
+from robust_core.robust.search.choosing import Choosing
 from robust_core.robust.search.contest import Contest
 from robust_core.robust.search.descent import Descent
-from robust_core.robust.search.lifting import Lifting
 from robust_core.robust.search.pool import Infeasible
 from robust_core.robust.search.relaxation import Relaxation
 from robust_core.robust.search.standing import Standing
 from robust_core.robust.tolerances import MIXED_PRECISION
-from robust_core.solvers.scaled import Solution
 
-#: The share of the time left that one choice may take. The rest is for proving the plan that comes of it.
-_TIME_FOR_A_CHOICE = 0.5
 #: If the fractional plan has not settled after this much work, a rounding of it is guaranteed meanwhile.
 _FIRST_WORK = 0.25
 #: That rounding goes up from this fraction: too much is more often safe than too little.
@@ -33,7 +27,7 @@ _GENEROUS = 0.2
 #: How much more work a weak proof gets than the choice, and the work of one choice.
 _ODDS, _CHOICE_WORK = 3.0, 0.1
 _LEAST_SHARE = 0.05
-#: A relative gap.
+#: A relative gap: see `_is_relaxed_enough`.
 _FAIR = 0.03
 
 
@@ -41,30 +35,21 @@ class WholeNumberSearch:
     def __init__(self, relaxed: Descent, gap: float, clock: Clock) -> None:
         self._relaxed, self._pool, self._gap, self._clock = relaxed, relaxed.pool, gap, clock
         self._first = self._pool.program.first
-        self._planes = Planes(self._pool.program)
-        self._lifting = Lifting(self._pool, self._planes, gap, clock)
-        #: The descent whose worst case the lifted planes come from.
-        self._lifted: Descent | None = None
-        self._planed: dict[Descent, WorstCase] = {}
+        self._choosing = Choosing(relaxed, self._try, gap, clock)
         #: By whole numbers; None where they proved infeasible.
         self._tried: dict[bytes, Descent | None] = {}
         self._current: Descent | None = None
         self._best: Descent | None = None
         #: The best by its estimate, as `_best` is by its guarantee.
         self._leader: Descent | None = None
-        self._bound = -math.inf
-        self._choices = 0
         self._proof_work = self._choice_work = 0.0
-        #: In how many places a nearby choice may differ from the leader.
-        self._changes = 2
-        self._may_round = not self._lifting
         #: The current plan is tried only to have some guarantee. None until one has been.
         self._is_rushed: bool | None = None
         self.is_finished = False
 
     def standing(self) -> Standing:
         best = self._best.standing() if self._best else Standing()
-        lower = max(self._bound, self._relaxed.lower)
+        lower = max(self._choosing.bound, self._relaxed.lower)
         if best.plan is not None and best.lower < lower - best.precision - MIXED_PRECISION:
             # The worst case that is shown must make the plan that is shown cost at least the lower bound.
             proof = max(best, self._relaxed.standing(), key=lambda standing: standing.lower)
@@ -74,27 +59,19 @@ class WholeNumberSearch:
 
     def step(self) -> None:
         self._clock.check()
+        choosing = self._choosing
         if self._current is not None:
             self._advance(self._current)
         elif self._is_rushed is None and self._pool.work > _FIRST_WORK and not self._tried:
-            self._try_rounding(_GENEROUS)
+            choosing.round(_GENEROUS)
             if self._current is None:
-                self._choose_nearby()
+                choosing.choose_nearby(None)
             self._is_rushed = self._current is not None
-        elif not self._planes or not self._is_relaxed_enough:
+        elif not choosing.planes or not self._is_relaxed_enough:
             self._relax()
-        elif self._lifting and self._lifted is not (source := self._leader or self._relaxed) and source.worst:
-            self._lifted = source
-            bound = self._lifting.take(source.worst, Plans.of(self._first, self._pool.rays), source.plan)
-            self._bound = max(self._bound, bound)
-        elif leader := self._unproven_leader():
-            self._current = leader
-        else:
-            self._choice_work += _CHOICE_WORK
-            self._choices += 1
-            if self._may_round and self._choices % 3:
-                self._choose_nearby()
-            else:
+        elif not choosing.lift(self._leader or self._relaxed):
+            self._current = self._unproven_leader()
+            if self._current is None:
                 self._choose()
         now = self.standing()
         if now.upper - now.lower <= max(now.precision, self._gap * abs(now.upper)) < math.inf:
@@ -108,7 +85,7 @@ class WholeNumberSearch:
         """Lifted planes are higher than the fractional plan's own, and need only a fair worst case."""
         relaxed = self._relaxed
         is_near = relaxed.estimate - relaxed.lower < _FAIR * abs(relaxed.lower) < math.inf
-        return relaxed.is_settled or (bool(self._lifting) and is_near)
+        return relaxed.is_settled or (bool(self._choosing.lifting) and is_near)
 
     def _unproven_leader(self) -> Descent | None:
         """Its proof gets work in step with its part in the gap, beside the part that lies in the choice."""
@@ -129,61 +106,18 @@ class WholeNumberSearch:
             self._leader, self._proof_work = descent, 0.0
 
     def _relax(self) -> None:
-        relaxed = self._relaxed
-        self._add_planes(relaxed)
+        relaxed, choosing = self._relaxed, self._choosing
+        choosing.add_planes(relaxed)
         relaxed.step(prove=False)
-        if relaxed.is_settled and not self._lifting:
-            self._add_planes(relaxed)
-            self._try_rounding(0.5)
-
-    def _try_rounding(self, up_from: float) -> None:
-        first, plan = self._first, self._relaxed.plan
-        ends = np.ceil((first.x_min * first.unit).round(6)), np.floor((first.x_max * first.unit).round(6))
-        if (ends[0] <= ends[1])[first.integer].all():
-            whole = np.clip(np.ceil(plan * first.unit - up_from), *ends) / first.unit
-            self._try(np.where(first.integer, whole, plan))
-
-    def _add_planes(self, descent: Descent) -> None:
-        if descent.worst is not None and descent.worst is not self._planed.get(descent):
-            self._planed[descent] = descent.worst
-            self._planes.add(*descent.worst.tangents())
-
-    def _choose_nearby(self) -> None:
-        """Among the roundings of the fractional plan: far from it, the planes flatter every plan."""
-        first = self._first
-        plan = (self._relaxed.plan * first.unit).round(6)
-        least = np.where(first.integer, np.maximum(np.floor(plan) / first.unit, first.x_min), first.x_min)
-        greatest = np.where(first.integer, np.minimum(np.ceil(plan) / first.unit, first.x_max), first.x_max)
-        plans = replace(Plans.of(first, self._pool.rays), x_min=least, x_max=greatest)
-        is_close = self._changes < np.count_nonzero(first.integer & (least < greatest))
-        if (leader := self._leader) and is_close:
-            # And among those, the ones that differ from the best in few places.
-            near = np.clip(leader.plan, least, greatest)
-            away = first.integer * first.unit * np.where(near > least, -1.0, 1.0)
-            plans = plans.with_row(away, float(away @ near) + self._changes)
-        found = self._cheapest(plans)
-        if found.values is None or not self._try(found.values[: len(plan)] / first.unit):
-            self._may_round, self._changes = bool(leader and is_close), 2 * self._changes
+        if relaxed.is_settled and not choosing.lifting:
+            choosing.add_planes(relaxed)
+            choosing.round(0.5)
 
     def _choose(self) -> None:
-        first = self._first
-        found = self._cheapest(Plans.of(first, self._pool.rays))
-        if found.outcome == "infeasible":
-            raise Infeasible(self._pool.rays)
-        self._bound = max(self._bound, found.bound)
-        if found.values is None:
-            self.is_finished = found.outcome != "stopped"
-            return
-        x = found.values[: len(first.cost)] / first.unit
-        if not self._lifting.refutes(x, found.value) and not self._try(x) and found.outcome == "optimal":
-            # It was chosen with its own planes in place, so nothing is left but to prove it.
-            self.is_finished = self._current is None or (
-                self._current.is_finished and not self._current.sharpen()
-            )
-
-    def _cheapest(self, plans: Plans) -> Solution:
-        clock = self._clock.part(_TIME_FOR_A_CHOICE * self._clock.remaining)
-        return self._planes.cheapest(plans, self._gap / 4, clock)
+        self._choice_work += _CHOICE_WORK
+        if self._choosing.choose(self._leader, self.standing()):
+            chosen = self._current
+            self.is_finished = chosen is None or (chosen.is_finished and not chosen.sharpen())
 
     def _try(self, x: Floats) -> bool:
         """Make the descent with these whole numbers the current one; whether they are new."""
@@ -227,5 +161,5 @@ class WholeNumberSearch:
         # A plan that leads gets one round of proof at once, so that a time limit finds it guaranteed.
         is_enough = self._is_rushed and (math.isfinite(descent.upper) or descent.is_settled)
         if is_enough or is_beaten or descent.is_finished or (was_settled and descent.is_settled):
-            self._add_planes(descent)
+            self._choosing.add_planes(descent)
             self._current, self._is_rushed = None, False

@@ -62,7 +62,15 @@ def rule_level(block, quadratic, shares):
     size, height = shares.shape
     no_sums = np.zeros((0, size)), np.zeros((0, height))
     kinks = [np.array([-0.5, 0.7])] * size
-    return RuleCover.of(block.oracle, shares, kinks, *no_sums, quadratic, block.recourse.marginals).level
+    return RuleCover.of(
+        block.oracle,
+        shares,
+        kinks,
+        *no_sums,
+        quadratic,
+        block.recourse.marginals,
+        np.zeros((len(shares), len(block.recourse.d)), bool),
+    ).level
 
 
 @pytest.mark.parametrize("problem", [case("transship-3"), families.transport(2, 4)])

@@ -54,7 +54,7 @@ def random_problems(seeds):
 
 
 def test_it_never_undercuts_its_plans_exact_worst_case():
-    pairs = [bound_and_exact(problem, 4) for problem in random_problems(range(60))]
+    pairs = [bound_and_exact(problem, 1) for problem in random_problems(range(60))]
     pairs = [(bound, exact) for bound, exact in pairs if exact is not None]
     assert len(pairs) > 15
     assert all(bound >= exact - 1e-7 * (1 + abs(exact)) for bound, exact in pairs)

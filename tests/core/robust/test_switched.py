@@ -8,8 +8,11 @@ import pytest
 from robust_core import Problem, solve
 from robust_core.methods.door import answer
 from robust_core.model.clock import Clock
+from robust_core.robust.bounds.planes import Planes
 from robust_core.robust.bounds.scenario_program import scenario_program
 from robust_core.robust.bounds.switched import Switched, lifted_planes
+from robust_core.robust.master.plans import Plans
+from robust_core.transforms.rewrite import rewrite
 from tests.core import business
 from tests.core.reference import assert_proven
 from tests.core.robust.test_generation import RISK, generating
@@ -65,7 +68,7 @@ def test_a_lifted_plane_lies_below_every_whole_plan(kind):
         for whole in itertools.product(range(KINDS[kind].get("most", 1) + 1), repeat=3):
             plan = np.r_[whole / first.unit[:3], x[3:]]
             assert (offsets - on_x @ plan).sum() <= later_cost(plan) + 1e-7
-    assert (max(lifts) > 1e-3) == (kind not in ("room anyway", "fractions"))
+    assert (max(lifts) > 1e-3) == (kind not in ("several of each", "room anyway", "fractions"))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -80,3 +83,37 @@ def test_the_search_ends_at_the_best_of_all_whole_plans(kind):
 def test_warehouses_close():
     result = solve(Problem(**business.facility(40, 1)), time_limit=600)
     assert (result.status, result.worst_case_cost) == ("optimal", pytest.approx(22785.86, rel=1e-4))
+
+
+def set_ups(months):
+    """Production must be set up now, against a limit typed for "no limit". Amounts and stock follow."""
+    model, _, uniform = business.start(0)
+    before = []
+    for _ in range(months):
+        made, stock = model.y(2), model.y(1)
+        model.row([(made, 1), (model.x(300, 1, True), -2000)], "<=")
+        demand = business.demand(model, uniform, 70)
+        model.row([(made, 1), (model.y(12), 1), (stock, -1), *before], "=", z=[(demand, 1)])
+        before = [(stock, 1)]
+    return Problem(**model.done())
+
+
+def test_points_beside_the_planes_find_the_best_set_ups():
+    problem = set_ups(4)
+    plans = itertools.product([0.0, 1.0], repeat=4)
+    best = min(solve(problem.replace(x_min=plan, x_max=plan)).worst_case_cost for plan in plans)
+    seen = []
+    assert solve(problem, progress=seen.append).worst_case_cost == pytest.approx(best, rel=1e-4)
+    assert all(now.lower_bound is None or now.lower_bound <= best * (1 + 1e-7) for now in seen)
+
+
+def test_points_rule_out_plans_that_planes_cannot():
+    _, descent = settled(set_ups(6))
+    program, exact = descent.pool.program, solve(set_ups(6)).worst_case_cost
+    planes, plans = Planes(program), Plans.of(program.first, descent.pool.rays)
+    planes.add(*descent.worst.tangents())
+    unit = rewrite(set_ups(6)).cost_unit
+    alone, helped = (
+        planes.cheapest(plans, 0.0, Clock(60), worst=w).bound * unit for w in (None, descent.worst)
+    )
+    assert alone < 0.7 * exact < 0.9 * exact < helped <= exact
