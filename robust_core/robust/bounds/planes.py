@@ -72,6 +72,7 @@ class Planes:
         )
         count, per_unit = len(copies.cost), sparse.diags_array(1 / self._first.unit)
         costs = sparse.csr_array((copies.cost, (copies.block, np.arange(count))), (blocks, count))
+        costs.eliminate_zeros()
         on_x = sparse.vstack([copies.on_x, -self._own_cost]) @ per_unit
         levels = sparse.eye_array(on_x.shape[0], blocks + 1, k=-len(copies.sides[0]))
         added = [sparse.hstack([on_x, levels]), sparse.vstack([copies.on_y, -costs])]

@@ -74,11 +74,22 @@ class Contest(Descent):
     def _work(self, prove: bool) -> None:
         semidefinite = self._semidefinite
         is_due = prove and self.pool.work > _SEMIDEFINITE_FROM and self.rounds > 1 and self._has_rivals
-        if not (job := is_due and semidefinite.is_wanted and semidefinite.next_job()):
+        if not (is_due and semidefinite.is_wanted):
             self._compete(prove)
-        elif blocks := side_by_side(partial(self._compete_for, job[1]), job[0], self._clock)[1]:
+            return
+        rule_work = self._rule.work if self._is_rule_long and not self._rule.is_exhausted else math.inf
+        is_rules_turn = self._records["rule"].work + rule_work < semidefinite.work / _ODDS
+        if not (job := semidefinite.next_job(_ODDS * rule_work if is_rules_turn else 0.0)):
+            self._compete(prove)
+            return
+        here = self._improve_rule_meanwhile if is_rules_turn else partial(self._compete_for, job[1])
+        if blocks := side_by_side(here, job[0], self._clock)[1]:
             semidefinite.take(blocks)
             self.offer(semidefinite.guarantee)
+
+    def _improve_rule_meanwhile(self, _: Clock) -> None:
+        with suppress(Stopped):
+            self._improve_rule()
 
     def _compete_for(self, work: float, _: Clock) -> None:
         """While the other core does as much. A step that overruns is paid off in later turns."""
@@ -124,13 +135,12 @@ class Contest(Descent):
 
     @property
     def _is_semidefinite_on(self) -> bool:
-        return self._semidefinite.has_begun and self._semidefinite.is_wanted
+        return self._semidefinite.work > 0 and self._semidefinite.is_wanted
 
     @property
-    def _must_rule_wait(self) -> bool:
-        """A long round would hold up the products, which mostly do better where they are not given up."""
-        is_long = self._rule.work > _QUICK_RULE and math.isfinite(self.upper)
-        return is_long and self._is_semidefinite_on
+    def _is_rule_long(self) -> bool:
+        """Its next round would hold up the products, so it must have a turn of its own beside them."""
+        return self._rule.work > _QUICK_RULE and math.isfinite(self.upper) and self._is_semidefinite_on
 
     def _open_ways(self) -> list[str]:
         program, has_rivals = self.pool.program, self._has_rivals
@@ -138,7 +148,7 @@ class Contest(Descent):
             "boxes": not self.is_stuck,
             "rule": has_rivals
             and (self.is_stuck or self.is_far_apart)
-            and not (self._rule.is_exhausted or self._must_rule_wait),
+            and not (self._rule.is_exhausted or self._is_rule_long),
             "split": has_rivals
             and not (program.joints or program.has_prices or self._splitting.is_exhausted),
         }
@@ -167,7 +177,7 @@ class Contest(Descent):
         before, now = self.upper, self.iterate
         if not self.pool.large or self.upper - self.lower <= self.allowance:
             return
-        is_cheap = self._rule.work < max(self.pool.work, _QUICK_RULE) and not self._must_rule_wait
+        is_cheap = self._rule.work < max(self.pool.work, _QUICK_RULE) and not self._is_rule_long
         if is_cheap and not self._rule.is_exhausted:
             self._improve_rule()
         if math.isinf(self.upper):

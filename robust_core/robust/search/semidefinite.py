@@ -28,6 +28,7 @@ _DEAREST_ROUND, _SHORTEST_JOB, _LONGEST_JOB = 3.0, 0.2, 1.0
 _FIRST_REVIEW, _LAST_IN_VAIN, _LAST_UNSTEADY = 4, 32, 128
 #: An attempt is slow once a doubling takes less than this share off its gap.
 _SLOW = 0.15
+_SECONDS_TO_RETURN = 0.3
 
 
 @dataclass
@@ -49,7 +50,8 @@ class Semidefinite:
         self._whole, self._ladder, self._attempt = whole, list(_LADDER), _Attempt()
         #: The guarantee of the last attempt.
         self._earlier = math.inf
-        self.has_begun = False
+        #: Handed out so far, in rough seconds.
+        self.work = 0.0
         self.guarantee: Guarantee | None = None
 
     @property
@@ -62,7 +64,7 @@ class Semidefinite:
             < _DEAREST_ROUND
         )
 
-    def next_job(self) -> tuple[Callable[[Clock], Blocks], float] | None:
+    def next_job(self, least_work: float = 0.0) -> tuple[Callable[[Clock], Blocks], float] | None:
         """With its work. None while no plan is known to cope with every z."""
         whole, attempt = self._whole, self._attempt
         is_due = attempt.rounds in (0, attempt.review_due // 2) and attempt.now is not whole.iterate
@@ -71,9 +73,9 @@ class Semidefinite:
         if not attempt.blocks:
             return None
         work = sum(block.work for block in attempt.blocks.values())
-        wanted = min(max(_SHORTEST_JOB, attempt.rounds * work / 4), _LONGEST_JOB)
+        wanted = max(min(attempt.rounds * work / 4, _LONGEST_JOB), _SHORTEST_JOB, least_work)
         rounds = min(math.ceil(wanted / work), attempt.review_due - attempt.rounds)
-        self.has_begun, attempt.rounds = True, attempt.rounds + rounds
+        self.work, attempt.rounds = self.work + rounds * work, attempt.rounds + rounds
         return partial(_improved, attempt.blocks, rounds), rounds * work
 
     def _take_plan(self, now: Iterate) -> None:
@@ -145,6 +147,8 @@ def _round_work(block: Recourse, kinks: int) -> float:
 
 
 def _improved(blocks: Blocks, rounds: int, clock: Clock) -> Blocks:
+    # It ends a little early, to be back from another core in time.
+    clock = clock.part(clock.remaining - _SECONDS_TO_RETURN)
     # Steps that run out of range propose nothing, and the attempt is soon given up.
     with suppress(Stopped, np.linalg.LinAlgError), np.errstate(all="ignore"):
         for moments in list(blocks.values()) * rounds:
