@@ -11,6 +11,7 @@ SETS = {
     "business": [
         *("blending-16", "dispatch-24", "staffing-28", "flexibility-30", "facility-40", "production-48"),
         *("airline-60", "staffing-98", "facility-100", "blending-100", "dispatch-100"),
+        *("setups-24", "pipes-24", "hydro-36"),
     ],
     "dependence": [
         *("transship-8-total", "transship-8-correlated", "assemble-6x8-uncorrelated"),

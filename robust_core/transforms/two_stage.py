@@ -55,6 +55,13 @@ class Recourse:
         is_certain[self.yields.row] = False
         return is_certain
 
+    def rows_by_t(self) -> Matrix:
+        """Not 0 where a component acts on a row."""
+        H, yields = abs(self.H.T), self.yields
+        return sparse.csr_array(
+            H + sparse.csr_array((abs(yields.value), (yields.component, yields.row)), H.shape)
+        )
+
     def at(self, x: Floats) -> tuple[Floats, Matrix]:
         """For one plan, the right-hand side at t = 0, and its change with t."""
         sides, yields = self.h - self.A @ x, self.yields
@@ -106,13 +113,6 @@ class TwoStage:
         block = self.block_of_row[np.r_[entries.row, yields.row]]
         places, shape = (block, np.r_[entries.col, yields.column]), (self.block_count, len(self.first.cost))
         return sparse.csr_array((np.ones(len(block)), places), shape).sign()
-
-    def rows_by_t(self) -> Matrix:
-        """Not 0 where a component acts on a row."""
-        H, yields = abs(self.recourse.H.T), self.recourse.yields
-        return sparse.csr_array(
-            H + sparse.csr_array((abs(yields.value), (yields.component, yields.row)), H.shape)
-        )
 
     def spans(self, block: int) -> tuple[slice, slice, slice]:
         """A block's rows, y and t."""

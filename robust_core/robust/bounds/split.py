@@ -29,7 +29,7 @@ class Split:
         recourse, count, yields = whole.recourse, columns.shape[0], whole.recourse.yields
         members = sparse.csr_array((np.ones(len(part_of_t)), (part_of_t, np.arange(len(part_of_t)))))
         source = whole.block_of_t[members.indices[members.indptr[:-1]]]
-        touched = sparse.csr_array(columns @ abs(recourse.D).T + members @ whole.rows_by_t())
+        touched = sparse.csr_array(columns @ abs(recourse.D).T + members @ recourse.rows_by_t())
         # A row that no part touches must still be met.
         idle = np.setdiff1d(np.arange(len(recourse.h)), touched.indices)
         firsts = np.searchsorted(source, whole.block_of_row[idle])

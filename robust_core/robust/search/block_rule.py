@@ -36,8 +36,7 @@ class BlockRule:
         self.block, recourse = block, block.recourse
         self._entries, self._pattern = recourse.D.tocoo(), abs(recourse.D)
         self._H = recourse.H.T.toarray()
-        self._acts = self._H != 0
-        self._acts[recourse.yields.component, recourse.yields.row] = True
+        self._acts = recourse.rows_by_t().toarray() != 0
         self.columns: Flags = self._acts @ self._pattern > 0
         self._add_emergency_responses()
 

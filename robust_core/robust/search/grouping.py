@@ -10,7 +10,11 @@ from robust_core.transforms.two_stage import TwoStage
 
 def grouped(program: TwoStage, counts: dict[int, int]) -> tuple[Indices, Matrix]:
     """Each component's part, and each part's columns, with the given blocks cut into so many parts."""
-    part_of_t, columns, acts = np.zeros(len(program.block_of_t), dtype=np.intp), [], program.rows_by_t()
+    part_of_t, columns, acts = (
+        np.zeros(len(program.block_of_t), dtype=np.intp),
+        [],
+        program.recourse.rows_by_t(),
+    )
     parts = 0
     for block in range(program.block_count):
         rows, y, t = program.spans(block)

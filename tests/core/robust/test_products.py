@@ -9,6 +9,7 @@ import pytest
 from robust_core import InputError, Problem, solve
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.products import Products
+from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.semidefinite import Semidefinite
 from robust_core.robust.search.start import plan_for_origin, start_descent
 from robust_core.transforms.marginals import Quadratic
@@ -51,6 +52,30 @@ def random_problems(seeds):
             problem = with_more(problem, seed, yields=seed % 3 == 0, dependence=seed % 2 == 0)
         if rewrite(problem.as_costs()).program.block_count and solve(problem).status == "optimal":
             yield problem
+
+
+def test_some_best_vertex_meets_every_limit():
+    rng, checked = np.random.default_rng(0), 0
+    for problem in [*PRICED, Problem(**business.dispatch(3)), *random_problems(range(60))]:
+        rewriting, descent = settled(problem)
+        if not descent.plan_copes():
+            continue
+        x, program = descent.iterate.x, rewriting.program
+        listed = Pool(program, x, 50_000, Clock(600)).listed
+        for block in descent.pool.large:
+            ends, forms = block.recourse.marginals, block.forms([-0.5, 0.5])
+            w, (sides, H) = (
+                listed.w[listed.block == block.index][:, block.rows].toarray(),
+                block.recourse.at(x),
+            )
+            for t in np.clip(rng.normal(0, 3, (10, len(ends))), ends.low, ends.high):
+                costs = w @ (sides + H @ t)
+                best = w[costs > costs.max() - 1e-9 * (1 + abs(costs.max()))]
+                limits = forms.limits_at(np.tile(t, (len(best), 1)), best)
+                is_apart = np.abs(limits[:, forms.exclusive]).min(axis=1) < 1e-7
+                assert ((limits > -1e-7).all(axis=1) & is_apart.all(axis=1)).any()
+                checked += 1
+    assert checked > 300
 
 
 def test_it_never_undercuts_its_plans_exact_worst_case():

@@ -86,16 +86,7 @@ def test_warehouses_close():
 
 
 def set_ups(months):
-    """Production must be set up now, against a limit typed for "no limit". Amounts and stock follow."""
-    model, _, uniform = business.start(0)
-    before = []
-    for _ in range(months):
-        made, stock = model.y(2), model.y(1)
-        model.row([(made, 1), (model.x(300, 1, True), -2000)], "<=")
-        demand = business.demand(model, uniform, 70)
-        model.row([(made, 1), (model.y(12), 1), (stock, -1), *before], "=", z=[(demand, 1)])
-        before = [(stock, 1)]
-    return Problem(**model.done())
+    return Problem(**business.setups(months))
 
 
 def test_points_beside_the_planes_find_the_best_set_ups():

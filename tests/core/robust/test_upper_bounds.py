@@ -132,3 +132,17 @@ def test_a_worst_case_on_fewer_points_is_allowed_and_bounds_from_below(changes):
     assert few.probability @ t == pytest.approx(0, abs=1e-12)
     assert (few.probability @ t**2).max() <= 1 + 1e-12
     assert exact - 0.1 * abs(exact) < bound <= exact
+
+
+def test_a_plan_that_broke_a_ray_gets_no_guarantee(monkeypatch):
+    clock = Clock(600)
+    descent = start_descent(*plan_for_origin(rewrite(families.assemble(3, 6)).program, clock), 1e-4, clock, 0)
+    # A broken ray is reported once only.
+    with monkeypatch.context() as patch:
+        patch.setattr(descent.pool, "meets_known_rays", lambda _: False)
+        descent.step(prove=False)
+    descent.bound_by_first_boxes()
+    assert descent.upper == math.inf
+    descent.step(prove=False)
+    descent.bound_by_first_boxes()
+    assert descent.upper < math.inf
