@@ -78,8 +78,10 @@ class Contest(Descent):
             self._compete(prove)
             return
         rule_work = self._rule.work if self._is_rule_long and not self._rule.is_exhausted else math.inf
-        is_rules_turn = self._records["rule"].work + rule_work < semidefinite.work / _ODDS
-        if not (job := semidefinite.next_job(_ODDS * rule_work if is_rules_turn else 0.0)):
+        record = self._records["rule"]
+        odds = 1 / _HOLDERS_ODDS if record.best <= self.upper else _ODDS
+        is_rules_turn = odds * (record.work + rule_work) < semidefinite.work
+        if not (job := semidefinite.next_job(odds * rule_work if is_rules_turn else 0.0)):
             self._compete(prove)
             return
         here = self._improve_rule_meanwhile if is_rules_turn else partial(self._compete_for, job[1])
@@ -144,11 +146,10 @@ class Contest(Descent):
 
     def _open_ways(self) -> list[str]:
         program, has_rivals = self.pool.program, self._has_rivals
+        may_rule_win = self.is_stuck or self.is_far_apart or self._records["rule"].best <= self.upper
         ways = {
             "boxes": not self.is_stuck,
-            "rule": has_rivals
-            and (self.is_stuck or self.is_far_apart)
-            and not (self._rule.is_exhausted or self._is_rule_long),
+            "rule": has_rivals and may_rule_win and not (self._rule.is_exhausted or self._is_rule_long),
             "split": has_rivals
             and not (program.joints or program.has_prices or self._splitting.is_exhausted),
         }

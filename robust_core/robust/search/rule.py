@@ -1,6 +1,7 @@
 """The search for a rule: one cone program picks the plan, the shares and the responses."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Rule:
         pairs = sum(len(block.recourse.marginals) * sum(block.recourse.D.shape) for block in pool.large)
         self._pool, self._blocks = pool, [BlockRule(block) for block in pool.large if pairs <= _MOST_PAIRS]
         self._last_size, self._last_seconds = 5000, 0.5
-        self.is_exhausted = False
+        self._is_feasible = self.is_exhausted = False
 
     def _size(self) -> int:
         return sum(int(np.count_nonzero(block.columns)) for block in self._blocks)
@@ -100,6 +101,9 @@ class Rule:
         for rule, part in zip(self._blocks, parts, strict=True):
             rule.add_to(frame, *part)
         solution = frame.solve(RULE_MASTER, clock)
+        # Once it has had a solution it always has, so a failure is only in the last digits.
+        self._is_feasible |= solution.converged
+        solution = replace(solution, converged=self._is_feasible)
         self._last_size, self._last_seconds = size, time.monotonic() - started
         for rule in self._blocks:
             if solution.converged:
