@@ -66,6 +66,8 @@ class ConeSolution:
 class ConeProgram:
     def __init__(self) -> None:
         self._width = self._height = 0
+        #: Whether large factors have dense parts. If not, the plain factorisation is quicker and steadier.
+        self.fills_in = True
         self._costs: list[tuple[Indices, Floats]] = []
         self._entries: list[tuple[np.ndarray, ...]] = []
         self._constants: list[Floats] = []
@@ -131,7 +133,7 @@ class ConeProgram:
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
         # One thread keeps the sums in one order, and so the answer the same each time.
         settings.max_threads = 1
-        settings.direct_solve_method = "faer" if matrix.nnz > _SUPERNODAL_FROM else "qdldl"
+        settings.direct_solve_method = "faer" if self.fills_in and matrix.nnz > _SUPERNODAL_FROM else "qdldl"
         no_squares = sparse.csc_array((self._width, self._width))
         solver = clarabel.DefaultSolver(no_squares, cost, matrix, constants[order], cones, settings)
         solver.set_termination_callback(lambda _: clock.should_stop())

@@ -97,6 +97,7 @@ class Rule:
             marginals += ends[len(kinks) - added :]
             units = Units(np.pad(units.slope, (0, added)), np.r_[units.unit, [units.unit[own].sum()] * added])
         frame = Frame(pool.program.first.cost, marginals, plans, x, REACH, units)
+        frame.cone.fills_in = False
         add_cuts(frame, cuts[pool.is_listed[cuts.block]])
         for rule, part in zip(self._blocks, parts, strict=True):
             rule.add_to(frame, *part)
