@@ -37,8 +37,9 @@ class Choosing:
         #: The descent whose worst case the lifted planes come from.
         self._lifted: Descent | None = None
         self._count = 0
-        #: How many points the last choice with points had, and at which choice the next is due.
-        self._points, self._points_due = 1, 2
+        #: How many points the last choice with points had, and at which choice the next is due. Lifted planes
+        #: are cheaper, and often need no help.
+        self._points, self._points_due = 1, 10 if self.lifting else 2
         #: In how many places a nearby choice may differ from the leader.
         self._changes = 2
         self._may_round = not self.lifting
@@ -83,8 +84,6 @@ class Choosing:
             return found.outcome != "stopped"
         x = self._plan_in(found.values)
         if self.lifting.refutes(x, found.value):
-            # That was cheap, and the planes are still paying.
-            self._points_due += 1
             return False
         return not self._attempt(x) and found.outcome == "optimal"
 

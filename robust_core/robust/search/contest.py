@@ -81,7 +81,8 @@ class Contest(Descent):
         record = self._records["rule"]
         odds = 1 / _HOLDERS_ODDS if record.best <= self.upper else _ODDS
         is_rules_turn = odds * (record.work + rule_work) < semidefinite.work
-        if not (job := semidefinite.next_job(odds * rule_work if is_rules_turn else 0.0)):
+        # A rule takes several times as long as its work says, and the other core is not to stand idle.
+        if not (job := semidefinite.next_job(_ODDS * rule_work if is_rules_turn else 0.0)):
             self._compete(prove)
             return
         here = self._improve_rule_meanwhile if is_rules_turn else partial(self._compete_for, job[1])

@@ -108,3 +108,8 @@ def test_points_rule_out_plans_that_planes_cannot():
         planes.cheapest(plans, 0.0, Clock(60), worst=w).bound * unit for w in (None, descent.worst)
     )
     assert alone < 0.7 * exact < 0.9 * exact < helped <= exact
+
+
+def test_a_year_of_set_ups_comes_close():
+    result = solve(set_ups(12), gap=0.02, time_limit=600)
+    assert (result.status, result.lower_bound <= 4524.907 <= result.upper_bound + 1e-3) == ("optimal", True)
