@@ -25,6 +25,7 @@ def solve_with_prices(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
     problem, knots, target = rewriting.problem, Knots({}), max(gap / 3, _FIRST_GAP)
     tied = tied_prices(problem, rewriting.components[rewriting.prices.component])
     harsher = kinder = best = Result(status="time_limit", method="robust")
+    stalls = 0
     for _ in range(_MOST_ROUNDS):
         above = solve_rewritten(
             rewrite(problem, knots=knots), target, clock.part(_TIME_SHARE * clock.remaining, as_upper)
@@ -37,8 +38,10 @@ def solve_with_prices(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
         kinder = max(below, kinder, key=lambda result: result.bounds[0])
         best = between(problem, harsher, kinder, gap, solve_below)
         clock.report(*best.bounds)
-        is_stuck = target <= gap / 3 and best.bounds[1] - best.bounds[0] > 0.9 * before
-        if best.status == "optimal" or clock.should_stop() or is_stuck:
+        is_stalled = target <= gap / 3 and best.bounds[1] - best.bounds[0] > 0.9 * before
+        # Where worst cases tie, new knots may only send the search to another, so one stall proves nothing.
+        stalls = stalls + 1 if is_stalled else 0
+        if best.status == "optimal" or clock.should_stop() or stalls == 2:
             break
         knots, target = _refined(knots, rewriting, above, below), max(gap / 3, target / 16)
     if best.status == "optimal" or not tied.any() or clock.should_stop():
