@@ -24,6 +24,8 @@ PLAN_MISS = 1e-14
 UNMENDABLE_MISS = 1e-8
 #: A share: how far a plan may miss a ray's corner, and how far a box of slopes is widened to stay non-empty.
 EDGE_MARGIN = 1e-11
+#: A share: by so much a limit on the best duals is widened, where linear programs gave its figures.
+DERIVED_MARGIN = 1e-6
 #: In rows: a total shortfall below this does not make a plan infeasible.
 SHORTFALL = 1e-9
 #: In duals, slopes and t: values this close are one.

@@ -82,10 +82,7 @@ class Tree:
     @property
     def doubt(self) -> float:
         """How far more splitting could lower the bound."""
-        if (
-            not self._open
-            or len(self._open) * (sum(map(len, self._open[0][1:])) // 8 + 20) > _MOST_OPEN_NUMBERS
-        ):
+        if not self._open or len(self) * (sum(map(len, self._open[0][1:])) // 8 + 20) > _MOST_OPEN_NUMBERS:
             return 0.0
         highest, settled = -self._open[0][0], max(self.best, self._closed)
         return highest - settled if highest > settled else 0.0

@@ -13,7 +13,7 @@ from robust_core.transforms.two_stage import TwoStage
 
 
 class Cover(Protocol):
-    """What stands in for the list of a block's vertices: boxes that hold them all, or a rule."""
+    """What stands in for the list of a block's vertices: boxes that hold them all, a rule, or products."""
 
     @property
     def level(self) -> float:

@@ -66,11 +66,8 @@ class Planes:
         return solve_program(program if worst is None else self._with_points(program, worst), gap, clock)
 
     def _with_points(self, program: Program, worst: WorstCase) -> Program:
-        copies, blocks = (
-            Copies.of(worst.cuts.program, worst.cuts.block, worst.probability, worst.t),
-            self._blocks,
-        )
-        count, per_unit = len(copies.cost), sparse.diags_array(1 / self._first.unit)
+        copies = Copies.of(worst.cuts.program, worst.cuts.block, worst.probability, worst.t)
+        blocks, count, per_unit = self._blocks, len(copies.cost), sparse.diags_array(1 / self._first.unit)
         costs = sparse.csr_array((copies.cost, (copies.block, np.arange(count))), (blocks, count))
         costs.eliminate_zeros()
         on_x = sparse.vstack([copies.on_x, -self._own_cost]) @ per_unit

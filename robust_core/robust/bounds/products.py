@@ -17,7 +17,7 @@ from robust_core.model.arrays import Floats, Indices
 from robust_core.robust.bounds.dominance import best_dual_limits
 from robust_core.robust.bounds.rule import Pieces
 from robust_core.robust.duals.oracle import Oracle
-from robust_core.robust.tolerances import FAR_OUT, LAST_DIGITS, LP_FEASIBILITY, SAME
+from robust_core.robust.tolerances import DERIVED_MARGIN, FAR_OUT, LAST_DIGITS, SAME
 from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.two_stage import Recourse
 
@@ -105,14 +105,9 @@ def _limits_on_best_duals(oracle: Oracle, sides: Floats, slopes: Floats, known: 
     is_endless = np.isinf(limits[:, -1])
     single = known[np.count_nonzero(known[:, :-1], axis=1) == 1]
     stated = set(map(tuple, single / np.abs(single[:, :-1]).sum(axis=1, keepdims=True)))
-    limits = limits[
-        [
-            not endless and tuple(limit) not in stated
-            for limit, endless in zip(limits, is_endless, strict=True)
-        ]
-    ]
+    limits = limits[~is_endless & [tuple(limit) not in stated for limit in limits]]
     slope, is_loose = block.H.T.toarray(), is_endless.reshape(2, -1).any(axis=0) @ abs(block.H) > 0
-    margin = FAR_OUT * LP_FEASIBILITY * (1 + np.abs(slopes))
+    margin = DERIVED_MARGIN * (1 + np.abs(slopes))
     boxed = np.r_[
         np.c_[slope, margin[0] - slopes[0]][is_loose], np.c_[-slope, margin[1] + slopes[1]][is_loose]
     ]
@@ -130,7 +125,7 @@ def _no_worse_than(w: Floats, block: Recourse, stated: Floats, sides: Floats, sl
     gains = np.maximum(away * ends.low, away * ends.high)
     rise = (gains[1] - gains[0]) / np.maximum(slopes[1] - slopes[0], SAME)
     terms = np.r_[gains[0], -rise * slopes[0], -w * stated]
-    constant = terms.sum() + FAR_OUT * LP_FEASIBILITY * (1 + np.abs(terms).sum())
+    constant = terms.sum() + DERIVED_MARGIN * (1 + np.abs(terms).sum())
     return np.r_[sides + block.H @ rise, constant][None]
 
 
@@ -144,10 +139,9 @@ class Products:
     @classmethod
     def of(cls, forms: Forms, bowl: Bowl, proposed: Floats) -> "Products":
         multipliers, (first, second) = np.maximum(proposed, 0.0), forms.exclusive
-        multipliers[first, second], multipliers[second, first] = (
-            proposed[first, second],
-            proposed[second, first],
-        )
+        # A product that is always 0 may have either sign.
+        for pair in ((first, second), (second, first)):
+            multipliers[pair] = proposed[pair]
         t, quadratic, cross = forms.t, bowl.separable, bowl.cross @ forms.t
         q = (t.T * quadratic.square) @ t + cross.T @ cross + np.outer(quadratic.linear @ t, forms.limits[0])
         products = forms.limits.T @ multipliers @ forms.limits

@@ -37,7 +37,7 @@ class Switched:
         switch_of[D.col[is_switch[D.row]]] = switch[D.row[is_switch[D.row]]]
 
         # A row may allow only so much. Or more may serve no purpose, once the rows that it helps are met.
-        self._caps = D.row, D.col, D.data
+        self._entries = D.row, D.col, D.data
         self._allows = (block.is_certain & (takes | (gives & block.equality)))[D.row]
         is_needed = block.equality[D.row] | ((D.data > 0) & ~(block.is_certain & gives)[D.row])
         self._is_idle_beyond = (block.d >= 0) & (np.bincount(D.col[is_needed], minlength=len(block.d)) == 0)
@@ -47,7 +47,7 @@ class Switched:
 
     def _ceilings(self, sides: Floats) -> Floats:
         """Some best response is below these. Only the sides of rows with no x in them are read."""
-        rows, columns, values = self._caps
+        rows, columns, values = self._entries
         amounts = np.maximum(sides[rows] / values, 0.0)
         ceilings = np.where(self._is_idle_beyond, 0.0, np.inf)
         np.maximum.at(ceilings, columns[values > 0], amounts[values > 0])

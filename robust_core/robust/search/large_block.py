@@ -53,11 +53,9 @@ class _Face:
     def best_slopes(self) -> Floats:
         """A box that holds the slopes of a best dual for every t, at the plan that is set."""
         oracle, box = self.oracle, self.extremes[0]
-        return (
-            box
-            if oracle.tail_price is not None
-            else np.clip(best_slope_limits(oracle.block, oracle.sides), *box)
-        )
+        if oracle.tail_price is not None:
+            return box
+        return np.clip(best_slope_limits(oracle.block, oracle.sides), *box)
 
     def priced(self, bowl: Bowl, clock: Clock) -> tuple[Space, Floats]:
         """The space that also has the prices of any recipes, and its first box."""

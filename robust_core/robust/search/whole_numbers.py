@@ -109,9 +109,10 @@ class WholeNumberSearch:
         relaxed, choosing = self._relaxed, self._choosing
         choosing.add_planes(relaxed)
         relaxed.step(prove=False)
-        if relaxed.is_settled and not choosing.lifting:
+        if self._is_relaxed_enough:
             choosing.add_planes(relaxed)
-            choosing.round(0.5)
+            if not choosing.lifting:
+                choosing.round(0.5)
 
     def _choose(self) -> None:
         self._choice_work += _CHOICE_WORK
