@@ -74,6 +74,8 @@ class Contest(Descent):
     def _work(self, prove: bool) -> None:
         semidefinite = self._semidefinite
         is_due = prove and self.pool.work > _SEMIDEFINITE_FROM and self.rounds > 1 and self._has_rivals
+        # Under limits on sums, a rule that answers to them is mostly far the better.
+        is_due = is_due and (not self.pool.program.joints or self._rule.is_exhausted)
         if not (is_due and semidefinite.is_wanted):
             self._compete(prove)
             return
