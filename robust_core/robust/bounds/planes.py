@@ -65,6 +65,10 @@ class Planes:
         )
         return solve_program(program if worst is None else self._with_points(program, worst), gap, clock)
 
+    def plan_in(self, values: Floats) -> Floats:
+        """Of a solution of `cheapest`, in scaled units."""
+        return values[: len(self._first.unit)] / self._first.unit
+
     def _with_points(self, program: Program, worst: WorstCase) -> Program:
         copies = Copies.of(worst.cuts.program, worst.cuts.block, worst.probability, worst.t)
         blocks, count, per_unit = self._blocks, len(copies.cost), sparse.diags_array(1 / self._first.unit)

@@ -82,7 +82,7 @@ class Choosing:
         self.bound = max(self.bound, found.bound)
         if found.values is None:
             return found.outcome != "stopped"
-        x = self._plan_in(found.values)
+        x = self.planes.plan_in(found.values)
         if self.lifting.refutes(x, found.value):
             return False
         return not self._attempt(x) and found.outcome == "optimal"
@@ -101,7 +101,7 @@ class Choosing:
             away = first.integer * first.unit * np.where(near > least, -1.0, 1.0)
             plans = plans.with_row(away, float(away @ near) + self._changes)
         found = self.planes.cheapest(plans, self._gap / 4, self._time(_TIME_FOR_A_CHOICE))
-        if found.values is None or not self._attempt(self._plan_in(found.values)):
+        if found.values is None or not self._attempt(self.planes.plan_in(found.values)):
             self._may_round, self._changes = bool(leader and is_close and not self.lifting), 2 * self._changes
 
     def _choose_with_points(self, leader: Descent | None, now: Standing) -> bool:
@@ -121,12 +121,9 @@ class Choosing:
             found = self.planes.cheapest(self._plans, gap, clock, worst=merged(worst, points))
             if found.values is not None:
                 self.bound = max(self.bound, found.bound)
-                if self._attempt(self._plan_in(found.values)) or found.bound > now.lower + spread / 10:
+                if self._attempt(self.planes.plan_in(found.values)) or found.bound > now.lower + spread / 10:
                     self._points_due = self._count + 1
         return True
 
     def _time(self, share: float) -> Clock:
         return self._clock.part(share * self._clock.remaining)
-
-    def _plan_in(self, values: Floats) -> Floats:
-        return values[: len(self._first.unit)] / self._first.unit

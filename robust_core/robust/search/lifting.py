@@ -43,7 +43,7 @@ class Lifting:
             bound = max(bound, found.bound)
             if found.values is None or least - bound <= 5 * self._gap * abs(bound):
                 break
-            towards = x + _STEP * (found.values[: len(x)] / self._pool.program.first.unit - x)
+            towards = x + _STEP * (self._planes.plan_in(found.values) - x)
             if (value := self._add(towards)) < least:
                 least, x = value, towards
         return bound
