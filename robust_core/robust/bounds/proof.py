@@ -14,10 +14,10 @@ from robust_core.robust.bounds.lattice import chain
 from robust_core.robust.bounds.space import Space
 from robust_core.robust.duals.oracle import Oracle
 
-#: A tree with this many open boxes is split in two halves side by side, each for so many splits at a time.
-_SHARED_FROM, _SPLITS_APART = 64, 400
+#: In rough seconds: a tree with so much in open boxes is split in two halves side by side, for so long.
+_SHARED_FROM, _WORK_APART = 0.015, 0.15
 #: After so many boxes, a chain's small trees are split two at a time.
-_LONG_CHAIN = 600
+_LONG_CHAIN, _SPLITS_APART = 600, 32
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Proof:
     def __init__(self, space: Space, oracle: Oracle, box: Floats, ties: Floats, floor: float) -> None:
         """Some dual is known to reach `floor`. A link below it would loosen the bound, and is left out."""
         corners, excesses, signs, bowl = [box[0]], [-math.inf], space.signs, space.bowl
-        self._oracle, self._found = oracle, list[Floats]()
+        self.oracle, self._found = oracle, list[Floats]()
         if signs is not None:
             corners = [np.where(signs > 0, *box)]
             for link in chain(np.clip(ties, *box), signs):
@@ -50,46 +50,50 @@ class Proof:
                         excesses.append(excess)
         self._links = sum(excesses[1:])
         corners.append(box[1] if signs is None else np.where(signs < 0, *box))
-        self._trees = [Tree(space, max(floor, *excesses[k : k + 2])) for k in range(len(excesses))]
-        for k, tree in enumerate(self._trees):
-            tree.add(
-                oracle, np.sort(corners[k : k + 2], axis=0)[None], np.array([math.inf]), -math.inf, [b""]
-            )
+        self.trees = [Tree(space, max(floor, *excesses[k : k + 2])) for k in range(len(excesses))]
+        for k, tree in enumerate(self.trees):
+            tree.start(oracle, np.sort(corners[k : k + 2], axis=0))
 
     @property
     def bound(self) -> float:
-        return sum(tree.bound for tree in self._trees) - self._links
+        return sum(tree.bound for tree in self.trees) - self._links
 
     @property
     def doubt(self) -> float:
-        return sum(tree.doubt for tree in self._trees)
+        return sum(tree.doubt for tree in self.trees)
 
     @property
     def count(self) -> int:
-        return sum(tree.count for tree in self._trees)
+        return sum(tree.count for tree in self.trees)
 
     def take_found(self) -> list[Floats]:
         """The duals of high excess met since the last call."""
         found, self._found = self._found, []
-        for tree in self._trees:
+        for tree in self.trees:
             found += tree.found
             tree.found = []
         return found
 
+    def take_leads(self, most: int) -> list[Floats]:
+        leads = sorted((lead for tree in self.trees for lead in tree.leads), key=lambda lead: -lead[0])
+        for tree in self.trees:
+            tree.leads = []
+        return [w for _, w in leads[:most]]
+
     def advance(self, splits: int, enough: float, too_high: float, clock: Clock) -> None:
         """Until the bound is down to `enough`, or a dual above `too_high` shows that it never will be."""
         while splits > 0 and self.bound > enough and not clock.should_stop():
-            tree, *others = sorted(self._trees, key=lambda tree: -tree.doubt)
+            tree, *others = sorted(self.trees, key=lambda tree: -tree.doubt)
             if not tree.doubt > 0 or tree.best > too_high:
                 return
             own, before = -math.inf if others else enough, self.count
-            if len(tree) >= _SHARED_FROM:
-                effort = min(_SPLITS_APART // (4 if others else 1), 2 * len(tree), splits // 2) + 1
+            if len(tree) * (work := self.oracle.box_work) >= _SHARED_FROM:
+                effort = min(int(_WORK_APART / work / (8 if others else 2)), 2 * len(tree), splits // 2) + 1
                 lender = tree
             elif others and others[0].doubt > tree.doubt / 4 and before > _LONG_CHAIN:
-                effort, lender = _SHARED_FROM // 2, others[0]
+                effort, lender = _SPLITS_APART, others[0]
             else:
-                splits -= tree.split(self._oracle, own)
+                splits -= tree.split(self.oracle, own)
                 continue
             lent = lender.lend(effort, every=2 if lender is tree else 1)
             here, there = (partial(_grown, half, effort, own, too_high) for half in (tree, lent))

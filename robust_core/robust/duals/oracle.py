@@ -1,31 +1,20 @@
 """One block's recourse as a warm linear program: the best dual for given values of z."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.arrays import Flags, Floats
+from robust_core.model.arrays import Flags, Floats, Indices
 from robust_core.model.clock import Clock
+from robust_core.robust.duals.compact import BoxAnswers, Compact
 from robust_core.robust.tolerances import EDGE_MARGIN, FARTHEST, LP_FEASIBILITY
 from robust_core.solvers.linear import LinearProgram, Outcome
 from robust_core.transforms.two_stage import Recourse
 
-
-@dataclass(frozen=True)
-class BoxAnswers:
-    """By box. All figures are NaN where there is no answer."""
-
-    #: No dual has slopes in the box.
-    is_empty: Flags
-    values: Floats
-    ceilings: Floats
-    w: Floats
-    slopes: Floats
-    #: For the least and the greatest end of each slope: what the value loses per unit of distance from it.
-    pressure: Floats
-    #: To start from in a part of the box. Empty where there is none.
-    bases: list[bytes]
+#: Fewer programs than this are quicker one by one.
+_LOCKSTEP_FROM = 8
 
 
 class Oracle:
@@ -49,6 +38,8 @@ class Oracle:
             parts += [elastic, -elastic[:, block.equality]]
             added = height + np.count_nonzero(block.equality)
             cost, least = [0 * block.d, np.ones(added)], [*least, np.zeros(added)]
+        self._responses = parts, np.concatenate(cost), np.isinf(np.concatenate(least))
+        self._rows = slice(None if tail_price is None else -1)
         self._t = np.arange(2 * count, 3 * count, dtype=np.int32)
         self._limited = np.zeros(2 * count, dtype=bool)
         greatest = np.r_[np.zeros(3 * count), np.full(sum(map(len, cost)), np.inf)]
@@ -80,7 +71,7 @@ class Oracle:
 
     def limit_slopes(self, box: Floats | None) -> None:
         """Hold the slopes between the two rows of `box`, widened so that rounding cannot empty it."""
-        prices = np.full(len(self._limited), np.inf) if box is None else _prices(box)
+        prices = np.full(len(self._limited), np.inf) if box is None else _prices(box)[::-1].ravel()
         self._allow_moves(np.isfinite(prices))
         self._program.set_cost(np.where(self._limited, prices, 0.0))
 
@@ -111,31 +102,56 @@ class Oracle:
             w[-1] = self.tail_price
         return w, self._slopes_of @ w
 
-    def solve_boxes(self, boxes: Floats, points: Floats, starts: list[bytes]) -> BoxAnswers:
-        count, size = points.shape
-        is_empty, figures = np.zeros(count, dtype=bool), np.full((count, 2), np.nan)
-        w, pressure = np.full((count, len(self.sides)), np.nan), np.full((count, 2 * size), np.nan)
-        program, bases, last = self._program, [b""] * count, b""
-        is_limited = np.isfinite(prices := _prices(boxes))
-        prices[~is_limited] = 0.0
+    @cached_property
+    def compact(self) -> Compact | None:
+        block, rows, (D, d, free) = self.block, self._rows, self._responses
+        return Compact.of(sparse.hstack(D, format="csr")[rows], d, free, block.H[rows], block.equality[rows])
+
+    @property
+    def box_work(self) -> float:
+        return self.compact.work if self.compact else self.work
+
+    def solve_boxes(self, boxes: Floats, points: Floats, starts: list[bytes], floors: Floats) -> BoxAnswers:
+        """A box whose ceiling is below its floor may be left with no dual."""
+        count, height, prices = len(points), len(self.sides), _prices(boxes)
+        is_near = np.abs(points).max(axis=1) < FARTHEST
+        if count >= _LOCKSTEP_FROM and self.compact:
+            tail = (self.tail_price or 0.0) * self.sides[-1]
+            sides = self.sides + np.where(is_near[:, None], points, np.nan) @ self._slopes_of
+            found = self.compact.solve(sides[:, self._rows], prices, starts, self._dearest, floors - tail)
+            w = found.w if self.tail_price is None else np.c_[found.w, np.full(count, self.tail_price)]
+            answers = replace(found, ceilings=found.ceilings + tail, w=w)
+        else:
+            unknown = np.full(count, np.nan), np.full((count, height), np.nan)
+            answers = BoxAnswers(*unknown, np.zeros(boxes.shape), [b""] * count)
+        if len(left := np.flatnonzero(is_near & ~(answers.ceilings <= floors) & np.isnan(answers.w[:, 0]))):
+            self._solve_in_turn(left, prices[:, ::-1].reshape(count, -1), points, starts, answers)
+        return answers
+
+    def _solve_in_turn(
+        self, which: Indices, prices: Floats, points: Floats, starts: list[bytes], answers: BoxAnswers
+    ) -> None:
+        program, last, is_limited = self._program, b"", np.isfinite(prices)
         program.use_primal_simplex(True)
-        for i in np.flatnonzero(np.abs(points).max(axis=1) < FARTHEST).tolist():
+        for i in which.tolist():
             self._allow_moves(is_limited[i])
-            program.set_cost(prices[i])
+            program.set_cost(np.where(is_limited[i], prices[i], 0.0))
             # The second half of a box is near enough to the first.
-            if starts[i] and starts[i] is not last:
+            if len(starts[i]) == 4 * len(self.sides) and starts[i] is not last:
                 program.start_from(last := starts[i])
             outcome = self.solve(points[i])
-            is_empty[i] = outcome == "unbounded"
-            if outcome == "optimal":
-                solution, bases[i] = program.highs.getSolution(), program.basis()
-                figures[i], w[i] = (self.value, self.ceiling), solution.row_dual
-                pressure[i] = solution.col_value[: 2 * size]
-        program.use_primal_simplex(False)
+            if outcome == "unbounded":
+                answers.ceilings[i] = -np.inf
+            elif outcome == "optimal":
+                solution, answers.bases[i] = program.highs.getSolution(), program.basis()
+                answers.ceilings[i], answers.w[i] = self.ceiling, solution.row_dual
+                answers.falls[i].flat = np.maximum(solution.col_value[: prices.shape[1]], 0.0)
         if self.tail_price is not None:
-            w[:, -1] = self.tail_price
-        pressure = np.maximum(pressure.reshape(count, 2, size)[:, ::-1], 0.0)
-        return BoxAnswers(is_empty, figures[:, 0], figures[:, 1], w, w @ self._slopes_of.T, pressure, bases)
+            answers.w[:, -1] = self.tail_price
+        program.use_primal_simplex(False)
+
+    def slopes(self, w: Floats) -> Floats:
+        return w @ self._slopes_of.T
 
     def slope_extremes(
         self, box: Floats | None = None, wanted: Flags | None = None
@@ -159,6 +175,6 @@ class Oracle:
 
 
 def _prices(boxes: Floats) -> Floats:
-    """Of moving each t down, and then up."""
-    prices = np.concatenate([boxes[..., 1, :], -boxes[..., 0, :]], axis=-1)
+    """Of moving each t up, and then down."""
+    prices = boxes * [[-1.0], [1.0]]
     return prices + EDGE_MARGIN * (1 + np.abs(prices))

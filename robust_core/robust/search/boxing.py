@@ -5,9 +5,14 @@ import math
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.guarantee import Guarantee, worst_average
 from robust_core.robust.bounds.proof import Boxes
+from robust_core.robust.search.forecast import boxes_left
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate
 from robust_core.robust.tolerances import USED_PROBABILITY
+
+#: In rough seconds.
+_FARTHEST_FORECAST = 300.0
+_LEADS = 100
 
 
 class Boxing:
@@ -16,6 +21,8 @@ class Boxing:
         self._pool, self._now, self._clock = pool, now, clock
         ties = now.cuts[now.master.probability > USED_PROBABILITY]
         floors = now.levels - allowance / (100 * len(pool.large))
+        #: In rough seconds: the work so far, and that in all to reach the target, once it has been forecast.
+        self.work, self.forecast = 0.0, math.nan
         self._proofs = [block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large]
 
     @property
@@ -34,14 +41,34 @@ class Boxing:
         levels = pool.vertices.block_max(pool.vertices.excesses(now.x, now.quadratic))
         estimate = worst_average(pool.program, now.x, now.quadratic, levels)
         spare = max(target - estimate, 0.0) if math.isfinite(target) else 0.0
+        is_due = math.isnan(self.forecast) and splits > 0 and pool.has_quick_boxes
+        left = 0.0
         for block, proofs in zip(pool.large, self._proofs, strict=True):
             level, before = levels[block.index], sum(proof.count for proof in proofs)
             enough = level + (precision if is_exact else spare) / len(pool.large)
             for proof in proofs:
-                proof.advance(splits, enough, level + max(0.8 * spare, tolerated) + precision, self._clock)
+                too_high = level + max(0.8 * spare, tolerated) + precision
+                proof.advance(splits, enough, too_high, self._clock)
+                for tree in proof.trees if is_due and proof.bound > enough else ():
+                    work = proof.oracle.box_work
+                    if tree.doubt > 0:
+                        left += work * boxes_left(
+                            tree, proof.oracle, enough, _FARTHEST_FORECAST / work, self._clock
+                        )
             count = sum(proof.count for proof in proofs)
             covers[block.index] = Boxes(count, max(level, *(proof.bound for proof in proofs)))
             # In a network, two more programs squeeze each box.
-            pool.work += (1 + count - before) * block.oracle.work * (1 if block.signs is None else 3)
-            pool.add_vertices([(block.index, proof.take_found()) for proof in proofs])
+            work = (1 + count - before) * (
+                proofs[0].oracle.box_work + 2 * block.oracle.work * (block.signs is not None)
+            )
+            pool.work, self.work = pool.work + work, self.work + work
+            found = [w for proof in proofs for w in proof.take_found()]
+            leads = [
+                w for proof in proofs for w in proof.take_leads(_LEADS if self.work < 1 else _LEADS // 4)
+            ]
+            if leads and covers[block.index].level > enough:
+                found += block.follow(now.quadratic, found + leads)
+            pool.add_vertices([(block.index, found)])
+        if is_due:
+            self.forecast = self.work + left
         return Guarantee(now.x, now.quadratic, pool.listed, covers)

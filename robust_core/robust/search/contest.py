@@ -22,6 +22,7 @@ _HOLDERS_ODDS = 2.0
 #: In rough seconds: the work that splitting counts as having had at the start, and a rule that is cheap.
 _HEAD_START = 0.4
 _QUICK_RULE = 0.5
+_SHARE_MEANWHILE = 0.08
 #: In rough seconds: when products of limits join in, and the least that a step counts for beside them.
 _SEMIDEFINITE_FROM, _LEAST_STEP = 1.0, 0.01
 
@@ -72,6 +73,9 @@ class Contest(Descent):
         return Semidefinite(self)
 
     def _work(self, prove: bool) -> None:
+        if self.pool.large and self._are_boxes_first:
+            self._box(prove)
+            return
         semidefinite = self._semidefinite
         is_due = prove and self.pool.work > _SEMIDEFINITE_FROM and self.rounds > 1 and self._has_rivals
         # Under limits on sums, a rule that answers to them is mostly far the better.
@@ -91,6 +95,15 @@ class Contest(Descent):
         if blocks := side_by_side(here, job[0], self._clock)[1]:
             semidefinite.take(blocks)
             self.offer(semidefinite.guarantee)
+
+    @property
+    def _are_boxes_first(self) -> bool:
+        """Rivals wait for a forecast. If it is good, they get a small share, for a guarantee meanwhile."""
+        if not self.is_closing:
+            is_soon = self.is_settled or not self.is_patient
+            return math.isnan(self.forecast) and is_soon and not self.is_stuck and self.pool.has_quick_boxes
+        rivals = self._semidefinite.work + self._records["rule"].work + self._records["split"].work
+        return rivals > _SHARE_MEANWHILE * self.forecast and math.isfinite(self.upper)
 
     def _improve_rule_meanwhile(self, _: Clock) -> None:
         with suppress(Stopped):
@@ -122,14 +135,18 @@ class Contest(Descent):
             self.pool.work += work
             self.offer(guarantee)
         else:
-            before, was_settled = self.pool.work, self.is_settled
-            super()._work(prove)
-            if was_settled or self.is_patient:
-                self._records[way].add(self.pool.work - before, self.boxes_bound)
-            # A solve that is to be exact seldom ends by a rule, so it spares the time while it may end soon.
-            is_wanted = self._gap > EXACT_GAP or self.pool.work > _QUICK_RULE / 2
-            if prove and is_wanted and not was_settled and self.rounds >= self._rule_due:
-                self._guarantee_early()
+            self._box(prove)
+
+    def _box(self, prove: bool) -> None:
+        """The descent's own step."""
+        before, was_settled = self.pool.work, self.is_settled
+        super()._work(prove)
+        if was_settled or self.is_patient:
+            self._records["boxes"].add(self.pool.work - before, self.boxes_bound)
+        # A solve that is to be exact seldom ends by a rule, so it spares the time while it may end soon.
+        is_wanted = self._gap > EXACT_GAP or self.pool.work > _QUICK_RULE / 2
+        if prove and is_wanted and not was_settled and self.rounds >= self._rule_due:
+            self._guarantee_early()
 
     @property
     def _has_rivals(self) -> bool:

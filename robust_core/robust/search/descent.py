@@ -38,6 +38,8 @@ _MOST_RETRIES = 5
 _BEST_HOPE = 0.002
 #: In rough seconds of work: see `is_patient`.
 _PATIENCE = 2.5
+#: The same: see `is_closing`.
+_REACH = 50.0
 #: A master's inaccuracy, beside the error that its missing vertices cause. Measured: 0.03 is best.
 _ROUGHNESS = 0.03
 #: In entries, how large a classical program is solved to check a lower bound.
@@ -72,6 +74,8 @@ class Descent:
         self._check_due, self._merge_due = 2, 0.0
         #: The last guarantee from boxes, and whether more splitting cannot help.
         self.boxes_bound, self.is_stuck = math.inf, False
+        #: The work of the last proof by boxes that was forecast, in rough seconds.
+        self.forecast = math.nan
         #: It settled early, since the upper bound was by far the weaker.
         self._is_loose = False
         self._roughness, self._was_rough = ROUGHEST_MASTER, False
@@ -97,6 +101,11 @@ class Descent:
         return self.pool.work > _PATIENCE
 
     @property
+    def is_closing(self) -> bool:
+        """Boxes are forecast to close the gap in good time."""
+        return self.forecast < max(_REACH, 4 * self.pool.work) and not self.is_stuck
+
+    @property
     def is_far_apart(self) -> bool:
         """The bounds are farther apart than a rule or products of limits commonly leave them."""
         return self.worst is None or self.upper - self.lower > _BEST_HOPE * self.worst.stake(self.plan)
@@ -105,6 +114,9 @@ class Descent:
     def _tolerated(self) -> float:
         """An error in the master that is no reason to start a proof again."""
         gap = min(self.upper - self.lower, abs(self.lower) / 20)
+        if self.is_closing:
+            is_young = self._boxing is None or self._boxing.work < self.forecast / 4
+            return 0.0 if is_young else 0.8 * gap
         return gap / 3 if self.is_patient and self.pool.large and math.isfinite(gap) else 0.0
 
     @property
@@ -312,6 +324,7 @@ class Descent:
         target = self.lower + 0.99 * max(self._gap * abs(self.lower), self.precision)
         guarantee = self._boxing.advance(splits, target, self.precision, is_exact, self._tolerated / 2)
         self.boxes_bound = guarantee.value
+        self.forecast = self.forecast if math.isnan(self._boxing.forecast) else self._boxing.forecast
         self.offer(guarantee)
         excesses = self._assess(now)
         matters = self.estimate - self.lower > 0.7 * self.allowance

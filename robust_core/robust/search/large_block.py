@@ -161,6 +161,10 @@ class LargeBlock:
         bowl = self._program.distributions.bowl(quadratic, self.index)
         return ascend(self.oracle, bowl, starts_near(points, is_thorough, self._random), self._clock)
 
+    def follow(self, quadratic: Quadratic, duals: list[Floats]) -> list[Floats]:
+        bowl = self._program.distributions.bowl(quadratic, self.index)
+        return ascend(self.oracle, bowl, bowl.peak(self.oracle.slopes(np.array(duals))), self._clock)
+
     def forms(self, kinks: Sequence[float]) -> Forms:
         """At the plan that is set, with those of the kinks that lie well inside each range."""
         ends, inner = self.recourse.marginals, np.array(kinks)

@@ -69,6 +69,11 @@ class Pool:
     def listed(self) -> Cuts:
         return self.vertices[self.is_listed[self.vertices.block]]
 
+    @property
+    def has_quick_boxes(self) -> bool:
+        """A network's are not, as each is squeezed."""
+        return all(block.signs is None and block.oracle.compact for block in self.large)
+
     def _add_lists(self, listed: Mapping[int, Generators], x: Floats) -> None:
         self.is_listed[list(listed)] = True
         self.large = [block for block in self.large if block.index not in listed]
