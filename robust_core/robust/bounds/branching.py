@@ -187,7 +187,7 @@ def _where_to_split(boxes: Floats, points: Floats, chords: Chords) -> tuple[Indi
     is_inside = (least[:, :curved] < widest) & (widest < greatest[:, :curved])
     middle[:, :curved] = np.where(is_inside, widest, middle[:, :curved])
     inner, blame = (
-        np.where(np.isfinite(width), middle + _LEAN * (points - middle), points),
+        np.where(np.isfinite(middle), middle + _LEAN * (points - middle), points),
         np.zeros(least.shape),
     )
     blame[:, :curved] = np.fmax(chords.errors(points), 0.0) + _WEIGHT_OF_SPLIT * np.fmax(

@@ -35,7 +35,10 @@ class Chords:
                 thin, quadratic.peak(np.where(finite[0], boxes[1], boxes[0]), space.marginals), rise
             )
         is_endless = ~(finite[0] | finite[1])
-        return cls(ends[0], heights[0], np.where(is_endless, np.inf, rise), is_endless, quadratic, space)
+        # From a far end, the line would lose its digits on the way.
+        is_nearer = ~thin & (np.abs(ends[1]) < np.abs(ends[0]))
+        anchor, height = (np.where(is_nearer, part[1], part[0]) for part in (ends, heights))
+        return cls(anchor, height, np.where(is_endless, np.inf, rise), is_endless, quadratic, space)
 
     def __getitem__(self, boxes: Flags | Indices) -> "Chords":
         linear, square = self.quadratic.linear, self.quadratic.square

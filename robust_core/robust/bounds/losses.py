@@ -11,7 +11,7 @@ import numpy as np
 from robust_core.model.arrays import Flags, Floats, Indices
 from robust_core.robust.bounds.chords import Chords
 from robust_core.robust.duals.compact import Edges
-from robust_core.robust.tolerances import SAME, TINY
+from robust_core.robust.tolerances import FAR_OUT, SAME, TINY
 
 _SECANTS, _SHARINGS = 2, 2
 #: The points of a side of a box at which it is tested for a stretch that can be left out.
@@ -60,9 +60,9 @@ class Losses:
     def shaved(self, room: Floats) -> Floats:
         """The boxes, without the ends on which over `room` is lost."""
         boxes, chords = self.boxes.copy(), self.chords
-        at = box, side, j = np.nonzero(
-            self.falls * np.abs(boxes - self.points[:, None]) > room[:, None, None]
-        )
+        # An end that is farther away would gain nothing, and its errors would have no digits left.
+        ways = np.minimum(np.abs(boxes - self.points[:, None]), FAR_OUT)
+        at = box, side, j = np.nonzero(self.falls * ways > room[:, None, None])
         point, rate, room, other = (
             self.points[box, j],
             self.falls[at] * (2 * side - 1),

@@ -5,13 +5,11 @@ import math
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.guarantee import Guarantee, worst_average
 from robust_core.robust.bounds.proof import Boxes
-from robust_core.robust.search.forecast import boxes_left
+from robust_core.robust.search.forecast import work_left
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate
 from robust_core.robust.tolerances import USED_PROBABILITY
 
-#: In rough seconds.
-_FARTHEST_FORECAST = 300.0
 _LEADS = 100
 
 
@@ -49,12 +47,8 @@ class Boxing:
             for proof in proofs:
                 too_high = level + max(0.8 * spare, tolerated) + precision
                 proof.advance(splits, enough, too_high, self._clock)
-                for tree in proof.trees if is_due and proof.bound > enough else ():
-                    work = proof.oracle.box_work
-                    if tree.doubt > 0:
-                        left += work * boxes_left(
-                            tree, proof.oracle, enough, _FARTHEST_FORECAST / work, self._clock
-                        )
+                if is_due and proof.bound > enough and proof.doubt > 0:
+                    left += work_left(proof.trees[0], proof.oracle, enough, self._clock)
             count = sum(proof.count for proof in proofs)
             covers[block.index] = Boxes(count, max(level, *(proof.bound for proof in proofs)))
             # In a network, two more programs squeeze each box.
