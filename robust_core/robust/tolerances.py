@@ -55,8 +55,10 @@ EASING = 1e-6
 
 # ---- Those that steer the search. A poor choice costs time or leaves a gap, and never a true bound.
 
-#: The solver's relative accuracy in a master: while the gap is wide, at the end, and for a rule.
-ROUGH_MASTER, FINE_MASTER, RULE_MASTER = 1e-8, 1e-11, 1e-9
+#: The solver's relative accuracy in a master: while the gap is wide, and at the end.
+ROUGH_MASTER, FINE_MASTER = 1e-8, 1e-11
+#: The same, for a rule: where a narrow gap is asked for, and a wide one.
+RULE_MASTERS = 1e-9, 1e-6
 #: The same, while many vertices are missing.
 ROUGHEST_MASTER = 1e-2
 #: A relative gap: above it, a master's last digits are not worth their time, and not to blame.

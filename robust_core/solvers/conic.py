@@ -18,6 +18,8 @@ Term = tuple[Any, Any, Any]
 _ZERO, _NON_NEGATIVE, _CONE = range(3)
 #: Below this many entries the plain factorisation beats the supernodal one.
 _SUPERNODAL_FROM = 40_000
+#: A tolerance. For a rougher one, refining each step's solution takes a third of the time and gains nothing.
+_REFINED_BELOW = 5e-9
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,7 @@ class ConeProgram:
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+        settings.iterative_refinement_enable = tolerance < _REFINED_BELOW
         # One thread keeps the sums in one order, and so the answer the same each time.
         settings.max_threads = 1
         settings.direct_solve_method = "faer" if self.fills_in and matrix.nnz > _SUPERNODAL_FROM else "qdldl"

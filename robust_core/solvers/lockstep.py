@@ -52,22 +52,12 @@ def solve_in_lockstep(
 class _State:
     """Of the programs that are still open."""
 
-    _BY_PROGRAM = (
-        "_which",
-        "_basis",
-        "_inverse",
-        "_way",
-        "_room",
-        "_sides",
-        "_basic_caps",
-        "_basic",
-        "misses",
-    )
+    _BY_PROGRAM = ("_which", "_basis", "_inverse", "_way", "_room", "_sides", "_caps", "_basic", "misses")
 
     def __init__(
         self, matrix: Floats, costs: Floats, sides: Floats, caps: Floats, basis: Indices, inverse: Floats
     ) -> None:
-        self._matrix, self._columns, self._caps = matrix, np.ascontiguousarray(matrix.T), caps
+        self._matrix, self._columns = matrix, np.ascontiguousarray(matrix.T)
         self._which, self._basis, self._inverse = np.arange(len(basis)), basis, inverse
         at = self._which[:, None], basis
         reduced = costs - (costs[at][:, None] @ inverse)[:, 0] @ matrix
@@ -76,18 +66,20 @@ class _State:
         #: The way in which each column can move: up from 0, down from its cap, or 0 if it is basic.
         self._way, self._room = 1.0 - 2.0 * is_high, np.abs(reduced)
         self._way[at] = 0.0
-        self._sides, self._basic_caps = sides - (caps * is_high) @ self._columns, caps[at]
+        self._sides, self._caps = sides.copy(), caps.copy()
         self._measure()
 
     def _measure(self) -> None:
-        self._basic = (self._inverse @ self._sides[..., None])[..., 0]
-        self.misses = np.maximum(-self._basic, self._basic - self._basic_caps)
+        sides = self._sides - (self._caps * (self._way < 0)) @ self._columns
+        self._basic = (self._inverse @ sides[..., None])[..., 0]
+        basic_caps = self._caps[np.arange(len(sides))[:, None], self._basis]
+        self.misses = np.maximum(-self._basic, self._basic - basic_caps)
 
     def retire(self, is_open: Flags, found: Vertices) -> None:
         """The last programs take the places of those that are done."""
         places, count = np.flatnonzero(~is_open), np.count_nonzero(is_open)
         done, basis = self._which[places], self._basis[places]
-        found.values[done] = self._caps[done] * (self._way[places] < 0)
+        found.values[done] = self._caps[places] * (self._way[places] < 0)
         found.values[done[:, None], basis] = self._basic[places]
         found.bases[done], found.inverses[done] = basis, self._inverse[places]
         holes, last = places[places < count], count + np.flatnonzero(is_open[count:])
@@ -104,9 +96,9 @@ class _State:
         edge, sign, leaving = inverse[leaves], np.sign(self._basic[leaves]), self._basis[leaves]
         rates = (edge * sign[:, None]) @ self._matrix
         rates *= way
-        nearest = _least((room + _TIE) / np.maximum(rates - _LEAST_RATE, 0.0))
+        nearest = _least((room + _TIE) / np.abs(rates * (rates > _LEAST_RATE)))
         near = each[:, None], nearest
-        near_rates, near_caps, near_way = rates[near], self._caps[self._which[:, None], nearest], way[near]
+        near_rates, near_caps, near_way = rates[near], self._caps[near], way[near]
         # A column whose whole range does not mend the miss only changes ends.
         usable = (near_rates > _LEAST_RATE).sum(axis=1)
         is_passed = np.cumsum(near_rates * near_caps, axis=1) < misses[leaves][:, None] - _MISS
@@ -118,15 +110,9 @@ class _State:
         np.abs(np.subtract(room, rates, out=room), out=room)
         way[near] = np.where(is_flipped, -near_way, near_way)
         way[each, entering], way[each, leaving], room[each, leaving] = 0.0, -sign, step
-
-        is_flipped[enters] = near_way[enters] < 0
-        moves = np.zeros(way.shape)
-        moves[near] = near_way * near_caps * is_flipped
-        moves[each, leaving] = (sign > 0) * self._basic_caps[leaves]
-        self._sides -= moves @ self._columns
         # With no column to enter, the rows cannot be met.
         self._sides[usable == 0] = np.nan
-        self._basis[leaves], self._basic_caps[leaves] = entering, near_caps[enters]
+        self._basis[leaves] = entering
         change = (inverse @ self._columns[entering][..., None])[..., 0]
         edge /= change[leaves][:, None]
         inverse -= np.einsum("bi,bj->bij", change, edge)

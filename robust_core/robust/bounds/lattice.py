@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from robust_core.model.arrays import Floats
 from robust_core.robust.duals.oracle import Oracle
-from robust_core.robust.tolerances import FARTHEST, SAME
+from robust_core.robust.tolerances import SAME
 from robust_core.transforms.bowl import Bowl
 from robust_core.transforms.two_stage import Recourse
 
@@ -51,16 +51,16 @@ def chain(slopes: Floats, signs: Floats) -> Floats:
     return ordered[is_new]
 
 
-def squeezed(box: Floats, oracle: Oracle, bowl: Bowl, signs: Floats) -> Floats:
+def squeezed(boxes: Floats, starts: list[bytes], oracle: Oracle, bowl: Bowl, signs: Floats) -> Floats:
     """In a network the best slopes rise with t, and the peak with the slopes.
 
-    So some best dual lies between the best ones for the peaks of the box's lowest and highest corner.
+    So some best dual lies between the best ones for the peaks of a box's lowest and highest corner.
     """
-    oracle.limit_slopes(box)
-    oriented = np.sort(signs * box, axis=0)
-    for side, keep in ((0, np.maximum), (1, np.minimum)):
-        t = bowl.separable.peak(signs * oriented[side], bowl.marginals)
-        if np.abs(t).max() < FARTHEST and oracle.solve(t) == "optimal":
-            oriented[side] = keep(oriented[side], signs * np.clip(oracle.dual()[1], *box))
-    oriented[1] = np.maximum(oriented[0], oriented[1])
-    return np.sort(signs * oriented, axis=0)
+    oriented, twice = np.sort(signs * boxes, axis=1), np.repeat(boxes, 2, axis=0)
+    t = bowl.separable.peak(signs * oriented, bowl.marginals).reshape(len(twice), -1)
+    starts = [start for start in starts for _corner in (0, 1)]
+    w = oracle.solve_boxes(twice, t, starts, np.full(len(t), -np.inf)).w
+    best = signs * np.clip(oracle.slopes(w), twice[:, 0], twice[:, 1]).reshape(boxes.shape)
+    oriented = np.where(np.isnan(best), oriented, best)
+    oriented[:, 1] = oriented.max(axis=1)
+    return np.sort(signs * oriented, axis=1)

@@ -13,8 +13,8 @@ from robust_core.robust.tolerances import EDGE_MARGIN, FARTHEST, LP_FEASIBILITY
 from robust_core.solvers.linear import LinearProgram, Outcome
 from robust_core.transforms.two_stage import Recourse
 
-#: Fewer programs than this are quicker one by one.
-_LOCKSTEP_FROM = 8
+#: Fewer programs than this are quicker one by one: with bases to start from, and with none.
+_LOCKSTEP_FROM, _COLD_LOCKSTEP_FROM = 8, 48
 
 
 class Oracle:
@@ -112,15 +112,18 @@ class Oracle:
         return self.compact.work if self.compact else self.work
 
     def solve_boxes(self, boxes: Floats, points: Floats, starts: list[bytes], floors: Floats) -> BoxAnswers:
-        """A box whose ceiling is below its floor may be left with no dual."""
+        """Each dual is a best one in its box. A box whose ceiling is below its floor may have none."""
         count, height, prices = len(points), len(self.sides), _prices(boxes)
         is_near = np.abs(points).max(axis=1) < FARTHEST
-        if count >= _LOCKSTEP_FROM and self.compact:
+        is_warm = any(0 < len(start) < 4 * height for start in starts)
+        if count >= (_LOCKSTEP_FROM if is_warm else _COLD_LOCKSTEP_FROM) and self.compact:
             tail = (self.tail_price or 0.0) * self.sides[-1]
             sides = self.sides + np.where(is_near[:, None], points, np.nan) @ self._slopes_of
             found = self.compact.solve(sides[:, self._rows], prices, starts, self._dearest, floors - tail)
             w = found.w if self.tail_price is None else np.c_[found.w, np.full(count, self.tail_price)]
-            answers = replace(found, ceilings=found.ceilings + tail, w=w)
+            answers, slopes = replace(found, ceilings=found.ceilings + tail, w=w), self.slopes(w)
+            outside = (slopes[:, None] * [[-1.0], [1.0]] - prices).max(axis=(1, 2))
+            w[np.maximum(outside, answers.ceilings - (w * sides).sum(axis=1)) > LP_FEASIBILITY] = np.nan
         else:
             unknown = np.full(count, np.nan), np.full((count, height), np.nan)
             answers = BoxAnswers(*unknown, np.zeros(boxes.shape), [b""] * count)
@@ -143,7 +146,7 @@ class Oracle:
             if outcome == "unbounded":
                 answers.ceilings[i] = -np.inf
             elif outcome == "optimal":
-                solution, answers.bases[i] = program.highs.getSolution(), program.basis()
+                solution, answers.bases[i] = program.highs.getSolution(), answers.bases[i] or program.basis()
                 answers.ceilings[i], answers.w[i] = self.ceiling, solution.row_dual
                 answers.falls[i].flat = np.maximum(solution.col_value[: prices.shape[1]], 0.0)
         if self.tail_price is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from robust_core.model.arrays import Floats, Indices
+from robust_core.model.arrays import Floats, Indices, sum_by
 from robust_core.robust.tolerances import FAR_OUT
 from robust_core.transforms.joint import Joint
 from robust_core.transforms.marginals import Marginals, has_spread
@@ -31,7 +31,7 @@ class Features:
         self._linear = np.r_[np.ones(len(above)), -np.ones(len(below)), marginals.tilt[curved]]
         self._square = np.repeat([0.0, 1.0], [len(above) + len(below), len(curved)])
         self.single = len(self.component)
-        self._runs = np.split(np.arange(self.single), np.cumsum([len(above), len(below)]))
+        self._curved = slice(len(above) + len(below), self.single)
 
         joint = joint or Joint(np.zeros((0, self.size)), np.zeros(0), np.zeros(0, dtype=np.intp))
         self._joint, self._stiff = joint, np.diag(_STIFF * unit.max() * (joint.set_of < 0))
@@ -62,7 +62,7 @@ class Features:
         own, is_mean = unit[self.component], self._square == 0
         weights = np.where(is_mean, own, own / 2)
         is_free = is_mean & ~np.isin(np.arange(self.single), self.positive)
-        left = (slope - self.by_component((weights * self._linear)[None])[0])[self.component] * self._linear
+        left = (slope - self.by_component(weights * self._linear))[self.component] * self._linear
         weights += np.where(is_free, left, np.maximum(left, 0.0) * is_mean)
         lengths = (self._joint.matrix**2 / unit).sum(axis=1)
         diagonal = 0.5 / np.maximum(lengths, 1 / (FAR_OUT * unit.max()))
@@ -72,8 +72,7 @@ class Features:
         """Its linear and square terms, and its weights on the sums."""
         own, joint = weights[: self.single], self._stiff.copy()
         joint[self._a, self._b] = joint[self._b, self._a] = weights[self.single :]
-        linear, square = self.by_component(own * [self._linear, self._square])
-        return linear, square, joint
+        return self.by_component(own * self._linear), self.by_component(own * self._square), joint
 
     def polynomial(self, weights: Floats) -> tuple[Floats, Floats]:
         """The quadratic as linear·t + t' curvature t / 2. A separable curvature is given as its diagonal."""
@@ -85,23 +84,37 @@ class Features:
 
     def values(self, t: Floats) -> Floats:
         """A row for each point."""
-        own = t[:, self.component]
-        own = own * (self._linear + self._square * own)
+        own = self._spread(t, t * t)
         if self.is_separable:
             return own
         s, offset, a, b = t @ self._joint.matrix.T, self._joint.offset, self._a, self._b
         return np.c_[own, self._count * (s[:, a] * (s + offset)[:, b] + offset[a] * s[:, b])]
 
-    def by_component(self, by_feature: Floats) -> Floats:
-        """Sums over the features of one component, row by row."""
-        total = np.zeros((len(by_feature), self.size))
-        for run in self._runs:
-            total[:, self.component[run]] += by_feature[:, run]
-        return total
+    def _spread(self, linear: Floats, square: Floats) -> Floats:
+        """The features of one component, from what stands for t and for t² in each."""
+        features = linear[..., self.component]
+        features *= self._linear
+        features[..., self._curved] += square[..., self.component[self._curved]]
+        return features
 
-    def own_gradients(self, t: Floats) -> Floats:
-        """Of the features of one component, in that component."""
-        return self._linear + 2 * self._square * t[:, self.component]
+    def along(self, t: Floats, moves: Floats) -> Floats:
+        """By point: how its move changes the features of one component."""
+        return self._spread(moves, 2 * t * moves)
+
+    def mean_along(self, t: Floats, moves: Floats, weights: Floats) -> Floats:
+        return self._spread(weights @ moves, 2 * weights @ (t * moves))
+
+    def curvature(self, t: Floats, weights: Floats) -> Floats:
+        """The weighted sum, over points and components, of the products of those features' gradients."""
+        mass, by_t = weights.sum(axis=0), weights * t
+        first, second = (2 * by_t.sum(axis=0))[self.component], 4 * np.einsum("ij,ij->j", by_t, t)
+        linear, square = self._linear, self._square
+        products = np.outer(linear * mass[self.component] + square * first, linear)
+        products += np.outer(linear * first + square * second[self.component], square)
+        return products * (self.component[:, None] == self.component)
+
+    def by_component(self, by_feature: Floats) -> Floats:
+        return sum_by(self.component, by_feature, self.size)
 
     def gradients(self, t: Floats, mapping: Floats) -> Floats:
         """By point: `mapping` times the matrix whose columns are the features' gradients."""
@@ -109,7 +122,7 @@ class Features:
         products = along[:, :, self._a] * (self._count * s[:, self._b])[:, None]
         products += along[:, :, self._b] * (self._count * s[:, self._a])[:, None]
         return np.concatenate(
-            [mapping[:, :, self.component] * self.own_gradients(t)[:, None], products], axis=2
+            [mapping[:, :, self.component] * self.along(t, np.ones(t.shape))[:, None], products], axis=2
         )
 
 

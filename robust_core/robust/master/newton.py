@@ -17,10 +17,11 @@ from robust_core.robust.master.newton_block import NewtonBlock
 from robust_core.robust.master.plans import Plans
 from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.units import Units
-from robust_core.robust.tolerances import ROUGH_MASTER, STEADYING, TINY
+from robust_core.robust.tolerances import ROUGH_MASTER, ROUGHEST_MASTER, STEADYING, TINY
 from robust_core.transforms.marginals import Quadratic
 
 _MOST_STEPS = 150
+#: Steps without a gain. Far from the optimum the error may stand still for longer.
 _PATIENCE = 15
 #: The weight of one kind of residual in the measure of another.
 _SLIGHT = 0.001
@@ -37,11 +38,8 @@ def solve_newton(
             if error < least:
                 best, least, since = master.solution(error <= max(tolerance, ROUGH_MASTER)), error, 0
             since += 1
-            if (
-                not error > tolerance
-                or since > (3 if least < ROUGH_MASTER else _PATIENCE)
-                or clock.should_stop()
-            ):
+            patience = 3 if least < ROUGH_MASTER else _PATIENCE * (1 if least < ROUGHEST_MASTER else 3)
+            if not error > tolerance or since > patience or clock.should_stop():
                 break
             try:
                 master.step()
@@ -74,6 +72,8 @@ class _Master:
         self._cost = np.concatenate([cuts.program.first.cost[moves.columns], *(b.cost for b in self._blocks)])
         self._move, self._width = np.zeros(len(moves.columns)), len(moves.columns)
         self._rows, self._equations = moves.matrix[~moves.equality], moves.matrix[moves.equality].toarray()
+        self._columns = sparse.csr_array(self._rows.T)
+        self._sizes = abs(self._columns)
         self._room, self._sides = moves.room[~moves.equality], moves.room[moves.equality]
         self._equation_price = np.zeros(len(self._sides))
         gap = float(np.median([block.first_gap for block in self._blocks]))
@@ -90,11 +90,11 @@ class _Master:
     def linearise(self) -> float:
         """Work out the residuals here; how far this is from the optimum."""
         self._dual_miss = self._cost.copy()
-        self._dual_miss[: self._width] -= self._price @ self._rows + self._equation_price @ self._equations
+        self._dual_miss[: self._width] -= self._columns @ self._price + self._equation_price @ self._equations
         misses = sum(block.linearise(self._move, self._dual_miss) for block in self._blocks)
         self._row_miss = self._room + self._rows @ self._move - self._slack
         self._equation_miss = self._sides + self._equations @ self._move
-        on_x = np.abs(self._dual_miss[: self._width]) / (self._x_size + self._price @ abs(self._rows))
+        on_x = np.abs(self._dual_miss[: self._width]) / (self._x_size + self._sizes @ self._price)
         rows = np.abs(np.r_[self._row_miss, self._equation_miss]).max(initial=0.0)
         moments = max(block.moment_miss(self._dual_miss) for block in self._blocks)
         size = self._size = sum(block.size for block in self._blocks)
@@ -124,9 +124,9 @@ class _Master:
 
     def _factorise(self) -> None:
         matrix, own = np.zeros((len(self._cost),) * 2), slice(self._width)
-        matrix[own, own] = (
-            self._rows.T @ (sparse.diags_array(self._price / self._slack) @ self._rows)
-        ).toarray()
+        weighted = self._columns.copy()
+        weighted.data *= (self._price / self._slack)[weighted.indices]
+        matrix[own, own] = (weighted @ self._rows).toarray()
         for block in self._blocks:
             block.add_curvature(matrix)
         self._scale = 1 / np.sqrt(np.maximum(np.diag(matrix), TINY))
@@ -142,7 +142,7 @@ class _Master:
         """The Newton step towards products of `target`, corrected for the curvature seen along `trial`."""
         wanted = target - self._slack * self._price - (weight * trial.slack * trial.price if trial else 0.0)
         sides = -self._dual_miss
-        sides[: self._width] += ((wanted - self._price * self._row_miss) / self._slack) @ self._rows
+        sides[: self._width] += self._columns @ ((wanted - self._price * self._row_miss) / self._slack)
         for block in self._blocks:
             block.add_sides(sides, target, weight)
         scale = np.r_[self._scale, self._equation_scale]

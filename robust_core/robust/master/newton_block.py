@@ -42,7 +42,11 @@ class NewtonBlock:
         self.pairs, ends, unit = self.own[cuts.pair_cut], program.recourse.marginals[t], units.unit[t]
         cuts, self._features = cuts[self.own], Features(ends, program.joints.get(index), unit)
         features, count = self._features, len(cuts)
-        heights, self._slopes = cuts.heights(centre), cuts.slopes_at(centre).reshape(count, -1)
+        # With the cuts side by side in memory, numpy's inner loops are long.
+        heights, self._slopes = (
+            cuts.heights(centre),
+            np.asfortranarray(cuts.slopes_at(centre).reshape(count, -1)),
+        )
         self._heights, on_x, yields = (
             heights - heights.max(),
             cuts.on_x[:, moving],
@@ -52,7 +56,7 @@ class NewtonBlock:
         lifted = np.unique(yields.indices)
         self._x = np.r_[np.setdiff1d(on_x.indices, lifted), lifted].astype(np.intp)
         self._on_x, self._yields = (
-            on_x[:, self._x].toarray(),
+            on_x[:, self._x].toarray(order="F"),
             yields[:, lifted].toarray().reshape(*self._slopes.shape, -1),
         )
         self._is_diagonal = features.is_separable and not len(lifted)
@@ -62,6 +66,8 @@ class NewtonBlock:
         self._curved = slice(len(self._x) - len(lifted), -1)
         self._own_weights = slice(len(self._x), -1)
         self._triangles = [Triangle(part.stop - part.start) for part in features.matrices]
+        self._rows = np.asfortranarray(np.c_[self._on_x, np.ones((count, len(self.cost)))])
+        self._shifted = self._rows.copy(order="F")
         self._share = _ENDS_SHARE / features.size
 
         self._weights, self.p = features.start(units.slope[t], unit), np.full(count, 1 / count)
@@ -72,7 +78,9 @@ class NewtonBlock:
             curvature if curvature.ndim == 1 else np.abs(curvature).sum(axis=1), unit
         )
         self.t = np.clip(self.t, 0.1 * near[0] - 0.9 * near[1], 0.9 * near[0] - 0.1 * near[1])
-        self._room = limits - _SIGN * self.t
+        self._room = np.subtract(
+            limits, _SIGN * self.t, out=np.empty((2, *self.t.T.shape)).transpose(0, 2, 1)
+        )
         values = self._heights + (self.t * (excess - self._times(self.t, curvature) / 2)).sum(axis=1)
         self.size = float(unit.sum())
         self._level = values.max() + self.size
@@ -115,16 +123,16 @@ class NewtonBlock:
         """Take this block's part off the dual residual, and return the size of its other residuals."""
         features, t, move = self._features, self.t, move[self._x]
         linear, self._curvature = self._polynomial()
-        excess, on_x, lifted = self._slopes - linear, self._on_x, self._yields.shape[2]
-        if lifted:
-            excess, on_x = excess - self._yields @ move[-lifted:], on_x.copy()
-            on_x[:, -lifted:] += (t[:, None] @ self._yields)[:, 0]
+        excess, lifted = self._slopes - linear, slice(self._curved.start, len(move))
+        if self._yields.size:
+            excess -= self._yields @ move[lifted]
+            self._rows[:, lifted] = self._on_x[:, lifted] + (t[:, None] @ self._yields)[:, 0]
         bent = self._times(t, self._curvature)
         self._net = self._prices[0] - self._prices[1]
         self._peak_miss, self._paid = excess - bent - self._net, (self._prices * self._room).sum(axis=(0, 2))
         values = self._heights - self._on_x @ move + (t * (excess - bent / 2)).sum(axis=1)
         self._slack_miss = self._level - values - self._paid - self._slack
-        self._rows = np.c_[on_x, features.values(t), np.ones(len(t))]
+        self._rows[:, self._own_weights] = features.values(t)
         used = self.p @ self._rows
         own = used[self._own_weights]
         own[features.positive] += self._spare
@@ -148,9 +156,7 @@ class NewtonBlock:
         own = np.zeros((len(self._places),) * 2)
         if self._is_diagonal:
             self._root = 1 / np.sqrt(diagonal + self._curvature)
-            self._gradients = features.own_gradients(self.t) * self._root[:, features.component]
-            is_same = features.component[:, None] == features.component
-            own[self._curved, self._curved] = (self._gradients.T * p) @ self._gradients * is_same
+            own[self._curved, self._curved] = features.curvature(self.t, self._root**2 * p[:, None])
         else:
             each = np.eye(features.size)
             curvature = np.diag(self._curvature) if self._curvature.ndim == 1 else self._curvature
@@ -163,8 +169,9 @@ class NewtonBlock:
             own[self._curved, self._curved] = weighted.T @ weighted
         self._pushed = self._rooted(self._net)
         self._give = self._slack + np.maximum(self._paid - (self._pushed**2).sum(axis=1), 0.0)
-        self._shifted = self._rows.copy()
-        self._shifted[:, self._curved] += self._onto_features(self._pushed)
+        np.add(
+            self._rows[:, self._curved], self._onto_features(self._pushed), out=self._shifted[:, self._curved]
+        )
         weighted = self._shifted * np.sqrt(p / self._give)[:, None]
         own += weighted.T @ weighted
         weights = own[self._own_weights, self._own_weights]
@@ -185,12 +192,13 @@ class NewtonBlock:
 
     def _onto_features(self, vectors: Floats) -> Floats:
         if self._is_diagonal:
-            return self._gradients * vectors[:, self._features.component]
+            return self._features.along(self.t, self._root * vectors)
         return (vectors[:, None] @ self._gradients)[:, 0]
 
     def _from_features(self, change: Floats) -> Floats:
         if self._is_diagonal:
-            return self._features.by_component(self._gradients * change)
+            linear, curvature = self._features.polynomial(change)
+            return self._root * (linear + curvature * self.t)
         return self._gradients @ change
 
     def add_sides(self, sides: Floats, target: float, weight: float) -> None:
@@ -213,7 +221,10 @@ class NewtonBlock:
         self._slack_change = self._slack_miss - self._wanted.sum(axis=(0, 2))
         self._want = (wanted - self._slack_change + (self._pushed * self._free).sum(axis=1)) / self._give
         own = (p * self._want) @ self._shifted
-        own[self._curved] += p @ self._onto_features(self._free)
+        if self._is_diagonal:
+            own[self._curved] += features.mean_along(self.t, self._root * self._free, p)
+        else:
+            own[self._curved] += p @ self._onto_features(self._free)
         part = own[self._own_weights]
         part[features.positive] += self._spare_wanted / weights
         for shape, where, spare in zip(self._triangles, features.matrices, self._spares_wanted, strict=True):

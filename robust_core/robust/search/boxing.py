@@ -2,6 +2,7 @@
 
 import math
 
+from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.guarantee import Guarantee, worst_average
 from robust_core.robust.bounds.proof import Boxes
@@ -10,7 +11,8 @@ from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate
 from robust_core.robust.tolerances import USED_PROBABILITY
 
-_LEADS = 100
+#: The leads that are followed after a step: in the first rough second, and later.
+_FIRST_LEADS, _LEADS = 100, 25
 
 
 class Boxing:
@@ -22,11 +24,13 @@ class Boxing:
         #: In rough seconds: the work so far, and that in all to reach the target, once it has been forecast.
         self.work, self.forecast = 0.0, math.nan
         self._proofs = [block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large]
+        self._idle_steps = 0
 
     @property
     def has_doubt(self) -> bool:
         """More splitting could lower the guarantee."""
-        return any(proof.doubt > 0 for proofs in self._proofs for proof in proofs)
+        has_boxes = any(proof.forest.has_doubt for proofs in self._proofs for proof in proofs)
+        return has_boxes and self._idle_steps < 3
 
     def advance(
         self, splits: int, target: float, precision: float, is_exact: bool, tolerated: float
@@ -39,27 +43,25 @@ class Boxing:
         levels = pool.vertices.block_max(pool.vertices.excesses(now.x, now.quadratic))
         estimate = worst_average(pool.program, now.x, now.quadratic, levels)
         spare = max(target - estimate, 0.0) if math.isfinite(target) else 0.0
-        is_due = math.isnan(self.forecast) and splits > 0 and pool.has_quick_boxes
-        left = 0.0
+        is_due, left = math.isnan(self.forecast) and splits > 0 and pool.has_quick_boxes, 0.0
+        self._idle_steps += 1
         for block, proofs in zip(pool.large, self._proofs, strict=True):
-            level, before = levels[block.index], sum(proof.count for proof in proofs)
+            level = levels[block.index]
             enough = level + (precision if is_exact else spare) / len(pool.large)
+            too_high = level + max(0.8 * spare, tolerated) + precision
+            found, leads = list[Floats](), list[Floats]()
             for proof in proofs:
-                too_high = level + max(0.8 * spare, tolerated) + precision
+                before = proof.forest.count
                 proof.advance(splits, enough, too_high, self._clock)
-                if is_due and proof.bound > enough and proof.doubt > 0:
-                    left += work_left(proof.trees[0], proof.oracle, enough, self._clock)
-            count = sum(proof.count for proof in proofs)
+                if is_due and proof.bound > enough and proof.forest.has_doubt:
+                    left += work_left(proof, enough, self._clock)
+                self._idle_steps *= proof.forest.count == before
+                work = (1 + proof.forest.count - before) * proof.box_work
+                pool.work, self.work = pool.work + work, self.work + work
+                found += proof.take_found()
+                leads += proof.take_leads(_FIRST_LEADS if self.work < 1 else _LEADS)
+            count = sum(proof.forest.count for proof in proofs)
             covers[block.index] = Boxes(count, max(level, *(proof.bound for proof in proofs)))
-            # In a network, two more programs squeeze each box.
-            work = (1 + count - before) * (
-                proofs[0].oracle.box_work + 2 * block.oracle.work * (block.signs is not None)
-            )
-            pool.work, self.work = pool.work + work, self.work + work
-            found = [w for proof in proofs for w in proof.take_found()]
-            leads = [
-                w for proof in proofs for w in proof.take_leads(_LEADS if self.work < 1 else _LEADS // 4)
-            ]
             if leads and covers[block.index].level > enough:
                 found += block.follow(now.quadratic, found + leads)
             pool.add_vertices([(block.index, found)])

@@ -22,7 +22,10 @@ _HOLDERS_ODDS = 2.0
 #: In rough seconds: the work that splitting counts as having had at the start, and a rule that is cheap.
 _HEAD_START = 0.4
 _QUICK_RULE = 0.5
+#: Of the work that boxes are forecast to need, what their rivals get meanwhile.
 _SHARE_MEANWHILE = 0.08
+#: In rough seconds: see `_has_rivals`.
+_NETWORKS_WAIT = 10.0
 #: In rough seconds: when products of limits join in, and the least that a step counts for beside them.
 _SEMIDEFINITE_FROM, _LEAST_STEP = 1.0, 0.01
 
@@ -53,12 +56,11 @@ class _Record:
 
 
 class Contest(Descent):
-    _rule_due = 2
     _credit = 0.0
 
     @cached_property
     def _rule(self) -> Rule:
-        return Rule(self.pool)
+        return Rule(self.pool, self._gap)
 
     @cached_property
     def _splitting(self) -> Splitting:
@@ -74,7 +76,10 @@ class Contest(Descent):
 
     def _work(self, prove: bool) -> None:
         if self.pool.large and self._are_boxes_first:
-            self._box(prove)
+            if self._is_split_due:
+                self._split()
+            else:
+                self._box(prove)
             return
         semidefinite = self._semidefinite
         is_due = prove and self.pool.work > _SEMIDEFINITE_FROM and self.rounds > 1 and self._has_rivals
@@ -105,6 +110,14 @@ class Contest(Descent):
         rivals = self._semidefinite.work + self._records["rule"].work + self._records["split"].work
         return rivals > _SHARE_MEANWHILE * self.forecast and math.isfinite(self.upper)
 
+    @property
+    def _is_split_due(self) -> bool:
+        """Where boxes will take long, a split goes on beside them while it may halve the gap."""
+        if not (self.is_closing and self.forecast > _NETWORKS_WAIT and "split" in self._open_ways()):
+            return False
+        is_promising = self._splitting.floor - self.lower < (self.upper - self.lower) / 2
+        return is_promising and self._records["split"].work < self._records["boxes"].work
+
     def _improve_rule_meanwhile(self, _: Clock) -> None:
         with suppress(Stopped):
             self._improve_rule()
@@ -130,12 +143,15 @@ class Contest(Descent):
         if way == "rule":
             self._improve_rule()
         elif way == "split":
-            guarantee, work = self._splitting.step()
-            self._records[way].add(work, guarantee.value if guarantee else math.inf)
-            self.pool.work += work
-            self.offer(guarantee)
+            self._split()
         else:
             self._box(prove)
+
+    def _split(self) -> None:
+        guarantee, work = self._splitting.step()
+        self._records["split"].add(work, guarantee.value if guarantee else math.inf)
+        self.pool.work += work
+        self.offer(guarantee)
 
     def _box(self, prove: bool) -> None:
         """The descent's own step."""
@@ -152,7 +168,7 @@ class Contest(Descent):
     def _has_rivals(self) -> bool:
         """A network's bound mostly closes by branching, so there the rivals wait."""
         is_next = self.is_settled and math.isinf(self.boxes_bound)
-        has_tried_boxes = self.is_stuck or (self.is_patient and not is_next)
+        has_tried_boxes = self.is_stuck or (self.pool.work > _NETWORKS_WAIT and not is_next)
         return has_tried_boxes or any(block.signs is None for block in self.pool.large)
 
     @property

@@ -46,6 +46,10 @@ _ROUGHNESS = 0.03
 _SCENARIO_SIZE = 20_000
 #: The search for vertices gets so many times the work of such a program.
 _ODDS_ON_VERTICES = 6
+#: From so many decisions, that program is solved on so many points, in every other one of so many rounds.
+_MANY_DECISIONS, _SCOUTS, _SCOUTED_ROUNDS = 40, 14, 12
+#: A relative gap that the very first rule commonly closes, and the rounds in which a later one may.
+_WIDEST_GAP, _FIRST_ROUNDS = 0.06, 4
 _FIRST_SPLITS, _MOST_SPLITS = 400, 3200
 
 
@@ -72,6 +76,8 @@ class Descent:
         #: Each master takes its units from the one before.
         self._is_guided = False
         self._check_due, self._merge_due = 2, 0.0
+        #: The rounds in which a rule is first tried, and next.
+        self._first_rule = self._rule_due = 1 if gap > _WIDEST_GAP else 2
         #: The last guarantee from boxes, and whether more splitting cannot help.
         self.boxes_bound, self.is_stuck = math.inf, False
         #: The work of the last proof by boxes that was forecast, in rough seconds.
@@ -192,7 +198,12 @@ class Descent:
         self._is_guided |= (has_lost_digits or (is_exact and not now.master.converged)) and not self._retries
         # A plan that is held back, or rough, leaves the tangent steep, and its bound poor.
         is_lagging = now.value - self.lower > max(min(self.upper, self.estimate) - now.value, allowance)
-        if is_lagging and (is_fenced or not is_exact) and self.rounds >= self._check_due:
+        if self._is_scouting(now):
+            if self.rounds % 2 == 0 and error > allowance:
+                self._bound_by_few(worst, now, _SCOUTS)
+        elif self._may_end_soon(worst):
+            self._check_lower(now, worst)
+        elif is_lagging and (is_fenced or not is_exact) and self.rounds >= self._check_due:
             self._check_due = self.rounds + 1 + self.rounds // 3
             self._catch_up(now, worst)
         tolerance = self.precision / 2 if self._aims_at_precision else self.allowance / 10
@@ -217,16 +228,31 @@ class Descent:
         self._raise_lower(free, FAINT[0])
         is_due = self.pool.work >= self._merge_due and not self.pool.program.has_prices
         if is_due and self.lower - before < (now.value - before) / 2:
-            points = np.bincount(worst.cuts.block).max()
-            size = min(self.rounds / 10, 1.0) * _SCENARIO_SIZE
-            if (most := int(points * size / worst.scenario_size())) > 1:
-                few = merged(worst, most)
-                work = (few.scenario_size() / _SCENARIO_SIZE) ** 2
-                self.pool.work += work
-                self._merge_due = self.pool.work + _ODDS_ON_VERTICES * work
-                self._keep_if_best(
-                    few.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining, True), now
-                )
+            self._bound_by_few(worst, now, len(worst.cuts))
+
+    def _is_scouting(self, now: Iterate) -> bool:
+        """Many decisions take many cuts to place. The classical program's duals place them at once."""
+        pool, count = self.pool, np.count_nonzero(now.plans.x_min < now.plans.x_max)
+        is_early = self.rounds <= _SCOUTED_ROUNDS and not pool.program.has_prices
+        return bool(pool.large) and is_early and int(count) >= _MANY_DECISIONS
+
+    def _may_end_soon(self, worst: WorstCase) -> bool:
+        """A wide gap is often closed by the first rules, if the lower bound keeps up."""
+        is_early = self._first_rule <= self.rounds <= _FIRST_ROUNDS and self._gap > WIDE_GAP
+        return bool(self.pool.large) and is_early and worst.scenario_size() < _SCENARIO_SIZE // 4
+
+    def _bound_by_few(self, worst: WorstCase, now: Iterate, most: int) -> None:
+        """From the classical program, on the distribution merged to at most so many points in a block."""
+        pool, points = self.pool, np.bincount(worst.cuts.block).max()
+        size = min(self.rounds / 10, 1.0) * _SCENARIO_SIZE
+        if (most := min(most, int(points * size / worst.scenario_size()))) > 1:
+            few = merged(worst, most)
+            work = (few.scenario_size() / _SCENARIO_SIZE) ** 2
+            pool.work += work
+            self._merge_due = pool.work + _ODDS_ON_VERTICES * work
+            few = few.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining, True)
+            self._keep_if_best(few, now)
+            self.relaxation.include(pool.add_points(few.cuts))
 
     def _assess(self, now: Iterate) -> Floats:
         """Update the estimate, and return every known vertex's excess."""

@@ -1,24 +1,25 @@
 """The work that a tree has left, from a weighted sample of its boxes that is followed to the leaves."""
 
-import math
-
 import numpy as np
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
-from robust_core.robust.bounds.branching import Tree
-from robust_core.robust.duals.oracle import Oracle
+from robust_core.robust.bounds.boxes import bounded_halves
+from robust_core.robust.bounds.proof import Proof
 from robust_core.robust.tolerances import FARTHEST, TINY
 
 #: The boxes of each depth. Measured: with the most, a forecast is mostly right within a factor of two.
-_FEWEST, _MOST, _DEEPEST = 12, 64, 100
+_FEWEST, _MOST = 12, 64
+#: The depth at which the sample is left, and how much deeper its boxes are then taken to go.
+_DEEPEST, _BEYOND = 60, 60
 #: In rough seconds: what one depth may take, and the forecast at which it is given up.
 _WORK_A_DEPTH, _FARTHEST_FORECAST = 0.008, 300.0
 
 
-def work_left(tree: Tree, oracle: Oracle, enough: float, clock: Clock) -> float:
+def work_left(proof: Proof, enough: float, clock: Clock) -> float:
     """In rough seconds. The tree gains the duals that are met on the way."""
-    probe, boxes, random = Tree(tree.space, tree.best), sorted(tree.open), np.random.default_rng(tree.count)
+    forest, oracle, (tree,) = proof.forest, proof.oracle, proof.forest.trees
+    boxes, random = sorted(tree.open), np.random.default_rng(forest.count)
     count = int(np.clip(_WORK_A_DEPTH / (2 * oracle.box_work), _FEWEST, _MOST))
     weights, total = np.ones(len(boxes)), 0.0
     for _ in range(_DEEPEST):
@@ -30,10 +31,11 @@ def work_left(tree: Tree, oracle: Oracle, enough: float, clock: Clock) -> float:
         chosen = np.flatnonzero(np.diff(np.floor(np.r_[0, np.cumsum(chances)] + random.random())))
         weights = weights[chosen] / chances[chosen]
         total += 2 * oracle.box_work * float(weights.sum())
-        boxes, parents = probe.halves(oracle, [boxes[i] for i in chosen], enough)
-        weights = weights[parents]
-    tree.learn_from(probe)
-    return math.inf if boxes else total
+        least = np.full(len(chosen), tree.least(enough))
+        found = bounded_halves(forest.space, oracle, [boxes[i] for i in chosen], least)
+        forest.note(found, [0] * len(found.w))
+        boxes, weights = found.open, weights[found.places // 2]
+    return total + 2 * oracle.box_work * _BEYOND * float(weights.sum())
 
 
 def _chances(sizes: Floats, count: int) -> Floats:

@@ -135,12 +135,22 @@ class LargeBlock:
         """Rays that show some z that the plan cannot meet, and whether it is proven that there is none."""
         box = np.where(np.abs(self._cone.extremes[0]) < CANCELLED_AFTER_PIVOTS, 0.0, self._cone.extremes[0])
         tolerance = SHORTFALL + LAST_DIGITS * min(np.abs(self.oracle.sides).max(), AS_IF_ENDLESS)
+        if self._is_worst_corner_met(box, tolerance):
+            return [], True
         space = Space.of(self._cone.oracle, self._flat, box, self.signs)[0]
         proof = Proof(space, self._cone.oracle, box, box[:0], tolerance / 2)
         proof.advance(splits, tolerance, tolerance, self._clock)
         return [
             part for ray in proof.take_found() for part in self._parts(self._cleaned(ray))
         ], proof.bound <= tolerance
+
+    def _is_worst_corner_met(self, box: Floats, tolerance: float) -> bool:
+        """Where each slope keeps one sign on all rays, one corner of the range is the worst for all."""
+        oracle, corner = self._cone.oracle, self.recourse.marginals.corner(box.sum(axis=0))
+        if (box[0] * box[1] < 0).any() or not np.abs(corner).max() <= REACH:
+            return False
+        oracle.limit_slopes(None)
+        return oracle.solve(corner) == "optimal" and oracle.ceiling <= tolerance
 
     def _parts(self, ray: Floats) -> list[Floats]:
         """A ray is often a sum of several that share no column or component. Apart, they say more."""

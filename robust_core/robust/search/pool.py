@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_core.model.arrays import Flags, Floats
+from robust_core.model.arrays import Flags, Floats, Indices, sum_by
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.dominance import idle_signs
 from robust_core.robust.bounds.worst_case import WorstCase
@@ -20,11 +20,12 @@ from robust_core.robust.tolerances import (
     CANCELLED_AFTER_PIVOTS,
     EDGE_MARGIN,
     LAST_DIGITS,
+    LP_FEASIBILITY,
     NEARLY,
     SAME,
 )
 from robust_core.transforms.marginals import Quadratic, has_spread, times
-from robust_core.transforms.two_stage import TwoStage
+from robust_core.transforms.two_stage import TwoStage, runs
 
 Found = Sequence[tuple[int, Sequence[Floats]]]
 
@@ -118,6 +119,19 @@ class Pool:
     def add_vertices(self, found: Found) -> None:
         if len(cuts := self._cuts(found, LAST_DIGITS)):
             self.vertices += cuts[_unseen(cuts.identities(), self._seen_vertices)]
+
+    def add_points(self, cuts: Cuts) -> Indices:
+        """Any duals of large blocks that prove to lie in W. Returns the places of those that are new."""
+        recourse, w, count = self.program.recourse, cuts.w, len(self.vertices)
+        # A line that must outrun every slope would magnify their rounding.
+        if has_spread(recourse.marginals).all():
+            y, cut = runs(self.program.y_starts, cuts.block)
+            gains = (w @ recourse.D)[cut, y] - recourse.d[y]
+            misses = sum_by(cut, np.maximum(gains, -gains * recourse.free[y]), len(cuts))
+            misses += (abs(w) - w) @ ~recourse.equality
+            cuts = cuts[(misses < LP_FEASIBILITY) & ~self.is_listed[cuts.block]]
+            self.vertices += cuts[_unseen(cuts.identities(), self._seen_vertices)]
+        return np.arange(count, len(self.vertices))
 
     def meets_known_rays(self, x: Floats) -> bool:
         """For a plan that meets the known corners. Where it turns a ray to a new one, that is added."""

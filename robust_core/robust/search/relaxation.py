@@ -118,15 +118,17 @@ class Relaxation:
         moved = held.nearest(centre)
         return (plans, centre) if moved is None else (held, moved)
 
+    def include(self, places: Indices) -> None:
+        self.active = np.concatenate([self.active, places])
+
     def admit(self, now: Iterate, excesses: Floats, tolerance: float) -> bool:
         """Take in the vertices that `now` breaks the most; whether there were any."""
-        block, sizes = self._pool.vertices.block, np.diff(self._pool.program.t_starts)
+        block, sizes = self._pool.vertices.block[: len(excesses)], np.diff(self._pool.program.t_starts)
         batch = 10 + 2 * sizes
         for index, joint in self._pool.program.joints.items():
             batch[index] += sum(len(own) ** 2 for own in joint.sets)
         batch = np.clip(_PAIRS_A_ROUND // sizes, 5, batch)
-        is_active = np.zeros(len(block), dtype=bool)
-        is_active[self.active] = True
+        is_active = np.isin(np.arange(len(block)), self.active)
         is_broken = ~is_active & (excesses > now.levels[block] + tolerance / len(sizes))
         new = is_broken & (_rank_within(block, np.where(is_active, np.inf, -excesses)) < batch[block])
         if not new.any():
@@ -142,7 +144,7 @@ class Relaxation:
             room = np.maximum(np.minimum(2 * used, 3 * unknowns), 10 + batch + self._admissions)
             is_idle = _rank_within(now.cuts.block, -now.master.probability) >= room[now.cuts.block]
             self.active = self.active[~np.isin(self.active, now.active[is_idle])]
-        self.active = np.concatenate([self.active, np.flatnonzero(new)])
+        self.include(np.flatnonzero(new))
         return True
 
 

@@ -15,7 +15,7 @@ from robust_core.robust.master.units import Units
 from robust_core.robust.search.block_rule import BlockRule
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate
-from robust_core.robust.tolerances import FAR_OUT, INTERIOR, NEARLY, REACH, RULE_MASTER
+from robust_core.robust.tolerances import FAR_OUT, INTERIOR, NEARLY, REACH, RULE_MASTERS, WIDE_GAP
 from robust_core.transforms.joint import Joint
 from robust_core.transforms.marginals import Marginals, Quadratic, has_spread
 
@@ -66,9 +66,10 @@ def _leading_sums(joint: Joint, weights: Floats) -> Joint:
 class Rule:
     """The rule of all large blocks. Each call of `improve` may use more columns than the last."""
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: Pool, gap: float = 0.0) -> None:
         pairs = sum(len(block.recourse.marginals) * sum(block.recourse.D.shape) for block in pool.large)
         self._pool, self._blocks = pool, [BlockRule(block) for block in pool.large if pairs <= _MOST_PAIRS]
+        self._tolerance = RULE_MASTERS[gap > WIDE_GAP]
         self._last_size, self._last_seconds = 5000, 0.5
         self._is_feasible = self.is_exhausted = False
 
@@ -101,7 +102,7 @@ class Rule:
         add_cuts(frame, cuts[pool.is_listed[cuts.block]])
         for rule, part in zip(self._blocks, parts, strict=True):
             rule.add_to(frame, *part)
-        solution = frame.solve(RULE_MASTER, clock)
+        solution = frame.solve(self._tolerance, clock)
         # Once it has had a solution it always has, so a failure is only in the last digits.
         self._is_feasible |= solution.converged
         solution = replace(solution, converged=self._is_feasible)

@@ -32,6 +32,9 @@ class _SplitDescent(Descent):
     def _aims_at_precision(self) -> bool:
         return not self.pool.large
 
+    def _is_scouting(self, now: Iterate) -> bool:
+        return False
+
     def _catch_up(self, now: Iterate, worst: WorstCase) -> None:
         free = self.relaxation.solve(ROUGH_MASTER, None, self._clock, is_free=True)
         self._check_lower(free, self._raise_lower(free, FAINT[0]))

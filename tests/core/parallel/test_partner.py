@@ -10,6 +10,7 @@ from robust_core.parallel import partner, run_jobs
 from robust_core.parallel.partner import second_core, side_by_side
 from tests.core import families
 from tests.core.parallel import sample_jobs
+from tests.core.reference import case
 
 
 @pytest.fixture
@@ -37,7 +38,7 @@ def elsewhere():
 
 
 def test_two_cores_give_the_answer_of_one_and_leave_no_process(workers, monkeypatch):
-    problem, sent = families.assemble(10, 14, seed=3), []
+    problem, sent = case("assemble-15x20"), []
     with second_core():
         elsewhere()
         run = workers[0].run

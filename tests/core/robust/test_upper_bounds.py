@@ -62,7 +62,7 @@ def test_boxes_close_on_the_greatest_excess_and_never_pass_it(problem, has_price
         quadratic = Quadratic(rng.uniform(least, greatest), square, weights)
         highest = listed.excesses(x, quadratic).max()
         proofs = block.start_proofs(quadratic, listed[:0], -math.inf)
-        assert all((proof.trees[0].space.recipes is not None) == has_prices for proof in proofs)
+        assert all((proof.forest.space.recipes is not None) == has_prices for proof in proofs)
         for splits in (0, 3, 10, 30, 3000):
             for proof in proofs:
                 proof.advance(splits, highest - 1e-3, highest + 1e-3, clock)
