@@ -92,6 +92,9 @@ def bounded(
     inner = losses.gap(coordinate, ends, inner, room)
     is_cut = (boxes != losses.boxes).any(axis=(1, 2)) | (inner[:, 0] < inner[:, 1])
     is_wide = (ends[:, 0] < inner[:, 0]) & (inner[:, 1] < ends[:, 1])
+    # A box that has lost the ends with its errors has a lower bound now, and any split will show it.
+    inner[~is_wide] = np.clip(0.0, ends[~is_wide, :1], ends[~is_wide, 1:])
+    is_wide |= is_cut
     closed[places] = np.where(is_wide, np.where(is_cut, least[is_open], -np.inf), ceilings)
     rows = map(np.ndarray.tobytes, np.c_[boxes.reshape(len(boxes), -1), coordinate, inner])
     parts = zip((-ceilings).tolist(), rows, compress(solved.bases, is_open), strict=True)

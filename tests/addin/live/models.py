@@ -1,6 +1,5 @@
 """Small workbooks whose answers are known in closed form."""
 
-import json
 import math
 import shutil
 from pathlib import Path
@@ -11,6 +10,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from robust2s.inputs.ranges.template import model_layout
 from robust2s.xlsx.writer import write_sheets
 from robust_core import Problem
+from tests.core import business
 
 ROOT = Path(__file__).parents[3]
 COST, PRICE, MEAN, STDEV = 7.0, 12.0, 100.0, 20.0
@@ -104,7 +104,7 @@ def example(folder, name):
     return Path(shutil.copy(ROOT / "workbooks" / f"{name}.xlsx", folder))
 
 
-def from_case(folder, name):
-    problem = Problem(**json.loads((ROOT / "tests/cases" / f"{name}.json").read_text()))
-    write_sheets([model_layout(problem)], folder / f"{name}.xlsx")
-    return folder / f"{name}.xlsx"
+def slow_model(folder):
+    """It has a guarantee at once, but its gap stays open for minutes."""
+    write_sheets([model_layout(Problem(**business.dispatch(36)))], folder / "slow.xlsx")
+    return folder / "slow.xlsx"

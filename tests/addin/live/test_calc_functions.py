@@ -20,11 +20,11 @@ from tests.addin.live import office
 from tests.addin.live.models import (
     RANGES,
     example,
-    from_case,
     matrix_sheet,
     name_cells,
     newsvendor,
     scarf,
+    slow_model,
     with_second_model,
 )
 
@@ -215,7 +215,7 @@ def test_a_model_in_formulas_is_solved_and_left_as_it_is(libreoffice, tmp_path):
 def test_cancel_from_the_menu_reports_the_best_so_far(libreoffice, tmp_path):
     urls = re.findall(r"macro:[^<]+", extension_files()["Addons.xcu"].decode())
     menu = {url.split('"')[1]: url for url in urls}
-    libreoffice.open(from_case(tmp_path, "assemble-15x20"))
+    libreoffice.open(slow_model(tmp_path))
     libreoffice.choose(menu["solve"])
     libreoffice.choose(menu["cancel"])
     libreoffice.finish_action()

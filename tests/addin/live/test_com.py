@@ -16,9 +16,9 @@ from tests.addin.live.emulation import built_modules, first_release_modules
 from tests.addin.live.models import (
     RANGES,
     example,
-    from_case,
     newsvendor,
     scarf,
+    slow_model,
     unmarked_shop,
     with_history,
 )
@@ -130,7 +130,7 @@ def test_every_button(excel, tmp_path):
     assert press("examples", "steel") == "" and excel.api.ActiveWorkbook.Name == "steel.xlsx"
     assert press("help") == "" and "ROBUST2S_PLAN(" in str(excel.read("A1:A80"))
 
-    excel.open(from_case(tmp_path, "assemble-15x20"))
+    excel.open(slow_model(tmp_path))
     excel.click("solve")
     wait_until(lambda: "gap" in str(excel.api.StatusBar))
     excel.click("cancel")

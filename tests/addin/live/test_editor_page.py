@@ -11,7 +11,7 @@ from selenium.webdriver import Keys
 
 from robust2s.inputs.load import load_model
 from tests.addin.live.browser import calendars
-from tests.addin.live.models import ROOT, from_case, name_cells
+from tests.addin.live.models import ROOT, name_cells, slow_model
 
 #: Scarf's, with 2.5 to gain on each calendar sold and 5 to lose on each left over.
 PROFIT, ORDER = 2.5 * 200 - 40 * math.sqrt(2.5 * 5), 200 + 20 * (math.sqrt(0.5) - math.sqrt(2))
@@ -189,7 +189,7 @@ def test_history_dependence_and_risk_reach_the_file(edit, tmp_path):
 
 
 def test_stop_keeps_the_bounds_proven_so_far(edit, tmp_path):
-    page = edit(from_case(tmp_path, "assemble-15x20"))
+    page = edit(slow_model(tmp_path))
     page.tab("Options")
     page.fill("#gap", "0")
     page.fill("#time_limit", "3600")

@@ -20,7 +20,7 @@ from robust2s.hosts.excel.live import LiveExcel
 from robust2s.install.excel import OUTDATED
 from robust2s.sheets.layout import Block, Chart, Series
 from tests.addin.live.emulation import EmulatedExcel, first_release_modules
-from tests.addin.live.models import example, from_case, newsvendor, scarf
+from tests.addin.live.models import example, newsvendor, scarf, slow_model
 from tests.addin.live.outside import Outside, Reachable
 from tests.addin.live.recorded import recorded
 
@@ -162,11 +162,11 @@ def test_the_status_bar_shows_both_bounds_until_cancel(excel, tmp_path, monkeypa
         return cancelled
 
     monkeypatch.setattr(LiveExcel, "progress", watch)
-    excel.open(from_case(tmp_path, "assemble-15x20"))
+    excel.open(slow_model(tmp_path))
     assert excel.press("solve") == []
-    assert any(re.search(r"lower bound -[\d,.]+, upper bound -?[\d,.]+, gap", text) for text in shown)
+    assert any(re.search(r"lower bound [\d,.]+, upper bound [\d,.]+, gap", text) for text in shown)
     assert excel.value("result_status") == "time_limit"
-    assert excel.value("result_cost") >= -23240.24  # A lower bound on the best guarantee.
+    assert excel.value("result_cost") >= 100534  # A lower bound on the best guarantee.
 
 
 def test_a_model_edited_during_the_solve_is_reported_as_out_of_date(excel, tmp_path, monkeypatch):

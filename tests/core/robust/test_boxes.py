@@ -17,9 +17,9 @@ from robust_core.robust.search.start import plan_for_origin, start_descent
 from robust_core.transforms.marginals import Quadratic
 from robust_core.transforms.rewrite import rewrite
 from tests.core import business, families
-from tests.core.random_models import random_model
+from tests.core.random_models import random_model, with_more
 from tests.core.reference import assert_proven, case
-from tests.core.robust.test_generation import start_and_finish
+from tests.core.robust.test_generation import generating, start_and_finish
 
 BOXES = 40
 
@@ -94,6 +94,13 @@ def test_no_dual_escapes_the_bound_of_its_part_of_a_box(samples, lockstep_from, 
         is_known = np.isfinite(found.excesses)
         assert found.excesses[is_known] == pytest.approx(own[is_known], rel=1e-6, abs=1e-6)
     assert left_out > 10_000
+
+
+def test_a_box_that_is_shaved_past_its_kinks_is_solved_again(monkeypatch):
+    monkeypatch.setattr(oracles, "_LOCKSTEP_FROM", 1)
+    monkeypatch.setattr(oracles, "_COLD_LOCKSTEP_FROM", 1)
+    problem = with_more(random_model(2020, most_rows=9, most_z=6), 404, yields=True)
+    assert generating(problem, 1e-4, Clock(600)).upper_bound == pytest.approx(solve(problem).upper_bound)
 
 
 def test_a_forecast_is_near_the_work_that_follows():
