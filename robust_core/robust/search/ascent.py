@@ -13,7 +13,7 @@ from robust_core.robust.duals.oracle import Oracle
 from robust_core.robust.tolerances import REACH
 from robust_core.transforms.bowl import Bowl
 
-_MOST_STARTS = 200
+_FEWEST_STARTS, _MOST_STARTS = 40, 200
 #: In rough seconds of first steps, the climbs that are worth sharing between two cores.
 _SHARED_FROM = 0.015
 
@@ -23,7 +23,7 @@ def starts_near(points: Floats, is_thorough: bool, random: np.random.Generator) 
     count = points.shape[1]
     effort = min(2 * count, _MOST_STARTS)
     if not is_thorough:
-        points, effort = points[: count + 10], effort // 3
+        points, effort = points[: count + 10], max(effort // 3, min(effort, _FEWEST_STARTS))
     first, second = points[random.integers(len(points), size=(2, effort))]
     # Each new start takes half, or only a few, of its coordinates from a second point.
     share = np.where(np.arange(effort) % 2, 0.5, 2 / count)[:, None]

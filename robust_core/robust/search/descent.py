@@ -6,6 +6,8 @@ up more.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -48,8 +50,8 @@ _SCENARIO_SIZE = 20_000
 _ODDS_ON_VERTICES = 6
 #: From so many decisions, that program is solved on so many points, in every other one of so many rounds.
 _MANY_DECISIONS, _SCOUTS, _SCOUTED_ROUNDS = 40, 14, 12
-#: A relative gap that the very first rule commonly closes, and the rounds in which a later one may.
-_WIDEST_GAP, _FIRST_ROUNDS = 0.06, 4
+#: The rounds in which a rule may close a wide gap.
+_FIRST_ROUNDS = 4
 _FIRST_SPLITS, _MOST_SPLITS = 400, 3200
 
 
@@ -76,8 +78,8 @@ class Descent:
         #: Each master takes its units from the one before.
         self._is_guided = False
         self._check_due, self._merge_due = 2, 0.0
-        #: The rounds in which a rule is first tried, and next.
-        self._first_rule = self._rule_due = 1 if gap > _WIDEST_GAP else 2
+        #: The round in which a rule is next tried.
+        self._rule_due = 1 if gap > WIDE_GAP else 2
         #: The last guarantee from boxes, and whether more splitting cannot help.
         self.boxes_bound, self.is_stuck = math.inf, False
         #: The work of the last proof by boxes that was forecast, in rough seconds.
@@ -87,6 +89,8 @@ class Descent:
         self._roughness, self._was_rough = ROUGHEST_MASTER, False
         self._boxing: Boxing | None = None
         self._splits = _FIRST_SPLITS
+        #: It waits for a step of its own, if a rule may make it needless.
+        self._rest_of_round: Callable[[], None] | None = None
 
     @property
     def lower(self) -> float:
@@ -168,7 +172,7 @@ class Descent:
         if self.is_settled:
             self._prove()
         else:
-            self._gather()
+            (self._rest_of_round or self._gather)()
 
     def _gather(self) -> None:
         pool, relaxation = self.pool, self.relaxation
@@ -183,7 +187,18 @@ class Descent:
         guide = self._iterate.quadratic if self._iterate and self._is_guided else None
         now = self._iterate = relaxation.solve(accuracy, guide, self._clock)
         worst = self._raise_lower(now, FAINT[0])
-        self._is_cut_off = pool.cut_off(now.x, 50) is None
+        self._is_cut_off = not pool.meets_known_rays(now.x)
+        if self._may_end_soon(worst):
+            self._check_lower(now, worst)
+            self._check_due = self.rounds + 1
+            self._rest_of_round = partial(self._search, now, worst, is_wide)
+        else:
+            self._search(now, worst, is_wide)
+
+    def _search(self, now: Iterate, worst: WorstCase, is_wide: bool) -> None:
+        """For the rays and vertices that the master lacks."""
+        pool, relaxation, is_exact, self._rest_of_round = self.pool, self.relaxation, not self._was_rough, None
+        self._is_cut_off = len(pool.rays) > len(now.rays) or pool.cut_off(now.x, 50) is None
         if self._is_cut_off:
             return
         if math.isinf(self.upper):
@@ -201,8 +216,6 @@ class Descent:
         if self._is_scouting(now):
             if self.rounds % 2 == 0 and error > allowance:
                 self._bound_by_few(worst, now, _SCOUTS)
-        elif self._may_end_soon(worst):
-            self._check_lower(now, worst)
         elif is_lagging and (is_fenced or not is_exact) and self.rounds >= self._check_due:
             self._check_due = self.rounds + 1 + self.rounds // 3
             self._catch_up(now, worst)
@@ -238,7 +251,7 @@ class Descent:
 
     def _may_end_soon(self, worst: WorstCase) -> bool:
         """A wide gap is often closed by the first rules, if the lower bound keeps up."""
-        is_early = self._first_rule <= self.rounds <= _FIRST_ROUNDS and self._gap > WIDE_GAP
+        is_early = self.rounds <= _FIRST_ROUNDS and self._gap > WIDE_GAP
         return bool(self.pool.large) and is_early and worst.scenario_size() < _SCENARIO_SIZE // 4
 
     def _bound_by_few(self, worst: WorstCase, now: Iterate, most: int) -> None:

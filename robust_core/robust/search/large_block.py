@@ -114,16 +114,20 @@ class LargeBlock:
         self._faces = [_Face(Oracle(recourse, clock, tail_price=price)) for price in prices]
         self._cone = _Face(Oracle(recourse, clock, rays=True))
 
+    @property
+    def along(self) -> Floats:
+        """The way in which each component moves, where they all move together."""
+        return np.ones(len(self._is_endless)) if self.signs is None else self.signs
+
     def first_rays(self) -> list[Floats]:
         """The rays that an endless range would drive to infinity, if there are any, are among these."""
         return self._cone.extremes[1] if self._is_endless.any() else []
 
-    def first_vertices(self) -> list[Floats]:
-        """Those of a few plausible outcomes, and those that rule far out on an endless range."""
+    def first_vertices(self, scattered: int) -> list[Floats]:
+        """Those of a few plausible outcomes, so many of them at random, and those that rule far out."""
         count = len(self._is_endless)
-        along = self.signs if self.signs is not None else np.ones(count)
-        points = [step * along for step in (-3, -1.5, -1, -0.6, -0.3, 0.3, 0.6, 1, 1.5, 3)]
-        points += list(self._random.normal(size=(6, count)))
+        points = [step * self.along for step in (-3, -1.5, -1, -0.6, -0.3, 0.3, 0.6, 1, 1.5, 3)]
+        points += list(self._random.normal(size=(scattered, count)))
         found = [
             self.oracle.dual()[0] for t in points if self.oracle.solve(np.clip(t, *self._window)) == "optimal"
         ]

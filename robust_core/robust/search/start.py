@@ -1,7 +1,7 @@
 """The first plan, bound and vertices."""
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock, Stopped
@@ -14,11 +14,14 @@ from robust_core.robust.search.contest import Contest
 from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.pool import Infeasible, Pool
 from robust_core.robust.search.relaxation import Relaxation
-from robust_core.robust.tolerances import EXACT_GAP, REACH
+from robust_core.robust.tolerances import EXACT_GAP, REACH, WIDE_GAP
 from robust_core.transforms.two_stage import TwoStage
 
 #: A block is listed whole up to this many vertices; fewer where the gap asked for is wide.
 _VERTEX_LIMIT = 1000
+#: Of the classical program that gives the first plan.
+_MOST_POINTS, _MOST_ENTRIES = 7, 5000
+_SCATTERED = 6
 
 
 class Unbounded(Exception):
@@ -55,6 +58,22 @@ def plan_for_origin(program: TwoStage, clock: Clock) -> tuple[Floats, WorstCase]
     return certain.solution[: len(program.first.cost)], worst
 
 
+def _hedged_plan(pool: Pool, clock: Clock) -> Floats | None:
+    """The best for a few outcomes in which all quantities move together: a far better start than t = 0."""
+    program, ends = pool.program, pool.program.recourse.marginals
+    count = min(_MOST_POINTS, _MOST_ENTRIES // max(program.recourse.D.nnz, 1))
+    if count < 2:
+        return None
+    along = np.ones(len(ends))
+    for block in pool.large:
+        along[block.components] = block.along
+    steps = special.ndtri((np.arange(count) + 0.5) / count)
+    t = np.clip(np.outer(steps / steps.std(), along), ends.low, ends.high).ravel()
+    blocks = np.tile(np.arange(program.block_count), count)
+    few = scenario_program(program, blocks, np.full(len(blocks), 1 / count), t)
+    return few.solution[: len(program.first.cost)] if few.solve(clock.remaining) == "optimal" else None
+
+
 def start_descent(
     x: Floats, origin: WorstCase, gap: float, clock: Clock, vertex_limit: int | None
 ) -> Descent:
@@ -62,7 +81,13 @@ def start_descent(
     if vertex_limit is None:
         vertex_limit = _VERTEX_LIMIT if gap <= EXACT_GAP else _VERTEX_LIMIT // 10
     pool = Pool(program, x, vertex_limit, clock)
-    pool.add_vertices([(block.index, [w[block.rows], *block.first_vertices()]) for block in pool.large])
+    if pool.large and (hedged := _hedged_plan(pool, clock)) is not None:
+        x = hedged
+        for block in pool.large:
+            block.set_plan(x)
+    # A first rule gets better kinks from outcomes that move together alone.
+    scattered = _SCATTERED * (gap <= WIDE_GAP)
+    pool.add_vertices([(b.index, [w[b.rows], *b.first_vertices(scattered)]) for b in pool.large])
     if len(np.unique(pool.vertices.block)) < program.block_count:
         raise SolverError("The later decisions' costs nearly cancel, which loses all digits: check d_cost.")
     descent = Contest(pool, Relaxation(pool, (program.first.x_min, program.first.x_max), x), gap, clock)
