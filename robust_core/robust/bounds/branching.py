@@ -14,6 +14,8 @@ from robust_core.robust.tolerances import BOX_CLOSED
 _MOST_OPEN_NUMBERS = 25_000_000
 #: So many boxes are split together, which shares the cost of numpy's calls.
 _BATCH = 128
+#: Past so many, a lone tree's box must have this share of the greatest doubt, or the bound falls late.
+_SMALL_BATCH, _NEAR_THE_TOP = 12, 0.8
 _ONE_LEAD_IN = 24
 
 
@@ -79,20 +81,19 @@ class Forest:
     def split(self, oracle: Oracle, enough: float) -> int:
         """Split the boxes that are most in doubt, and say how many. A lone tree's close at `enough`."""
         most = min(_BATCH, 1 + (self.count + len(self)) // (2 if oracle.compact else 8))
-        owners, parents = zip(*self._most_in_doubt(most, enough), strict=True)
-        least = [tree.least(enough if len(self.trees) == 1 else -math.inf) for tree in self.trees]
-        found = bounded_halves(self.space, oracle, list(parents), np.take(least, owners))
+        enough, near = (enough, _NEAR_THE_TOP) if len(self.trees) == 1 else (-math.inf, 0.0)
+        owners, parents = zip(*self._most_in_doubt(most, enough, near), strict=True)
+        least = np.take([tree.least(enough) for tree in self.trees], owners)
+        found = bounded_halves(self.space, oracle, list(parents), least)
         self._take(found, [k for k in owners for _half in (0, 1)])
         return len(parents)
 
-    def _most_in_doubt(self, most: int, enough: float) -> list[tuple[int, Open]]:
+    def _most_in_doubt(self, most: int, enough: float, near: float) -> list[tuple[int, Open]]:
         """They are taken out, each with its tree's place."""
-        floors = [
-            max(tree.best, tree.closed, enough if len(self.trees) == 1 else -math.inf) for tree in self.trees
-        ]
+        floors = [max(tree.best, tree.closed, enough) for tree in self.trees]
         tops = sorted((-tree.doubt, k) for k, tree in enumerate(self.trees) if tree.doubt > 0)
-        taken: list[tuple[int, Open]] = []
-        while tops and len(taken) < most:
+        taken, least = list[tuple[int, Open]](), near * (self.bound - sum(floors))
+        while tops and len(taken) < (most if -tops[0][0] >= least else min(most, _SMALL_BATCH)):
             k = heapq.heappop(tops)[1]
             taken.append((k, heapq.heappop(boxes := self.trees[k].open)))
             if boxes and -boxes[0][0] > floors[k]:
@@ -121,7 +122,7 @@ class Forest:
     def lend(self, most: int) -> "Forest":
         """Every other one of the boxes that are most in doubt."""
         other = Forest(self.space, [tree.best for tree in self.trees])
-        for i, (k, box) in enumerate(self._most_in_doubt(2 * most, -math.inf)):
+        for i, (k, box) in enumerate(self._most_in_doubt(2 * most, -math.inf, 0.0)):
             heapq.heappush((other if i % 2 else self).trees[k].open, box)
         return other
 

@@ -15,7 +15,9 @@ from robust_core.robust.bounds.space import Space
 from robust_core.robust.duals.oracle import Oracle
 
 #: In rough seconds: a forest with so much in open boxes is split in two halves side by side, for so long.
-_SHARED_FROM, _WORK_APART = 0.015, 0.15
+_SHARED_FROM, _WORK_APART = 0.015, 0.2
+#: The half that is lent does a little less, as it has to travel.
+_LENT_SHARE = 0.88
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ class Proof:
             lent, before = forest.lend(effort), forest.count
             # Neither half sees the whole sum of a chain's bounds.
             own = enough if len(forest.trees) == 1 else -math.inf
-            here, there = (partial(_grown, half, effort, own, too_high) for half in (forest, lent))
+            here = partial(_grown, forest, self.oracle, effort, own, too_high)
+            there = partial(_grown, lent, None, math.ceil(_LENT_SHARE * effort), own, too_high)
             grown = side_by_side(here, there, clock)[1]
             forest.take_back(lent if grown is None else grown)
             splits -= max((forest.count - before) // 2, 1)
@@ -93,8 +96,8 @@ def _goes_on(forest: Forest, enough: float, too_high: float, clock: Clock) -> bo
     return forest.has_doubt and forest.bound > enough and forest.best <= too_high and not clock.should_stop()
 
 
-def _grown(forest: Forest, splits: int, enough: float, too_high: float, clock: Clock) -> Forest:
-    oracle = forest.space.oracle(clock)
+def _grown(forest: Forest, oracle: Oracle | None, splits: int, enough: float, too_high: float, clock: Clock) -> Forest:
+    oracle = oracle or forest.space.oracle(clock)
     while splits > 0 and _goes_on(forest, enough, too_high, clock):
         splits -= forest.split(oracle, enough)
     return forest

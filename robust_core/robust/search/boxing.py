@@ -13,6 +13,8 @@ from robust_core.robust.tolerances import USED_PROBABILITY
 
 #: The leads that are followed after a step: in the first rough second, and later.
 _FIRST_LEADS, _LEADS = 100, 25
+#: In rough seconds: the longest that a forecast is believed with nothing to show for it.
+_TRIAL = 1.0
 
 
 class Boxing:
@@ -25,6 +27,8 @@ class Boxing:
         self.work, self.forecast = 0.0, math.nan
         self._proofs = [block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large]
         self._idle_steps = 0
+        #: The work by which the forecast must have come true so far, and the guarantee that shows it.
+        self._review = math.inf, math.inf
 
     @property
     def has_doubt(self) -> bool:
@@ -65,6 +69,11 @@ class Boxing:
             if leads and covers[block.index].level > enough:
                 found += block.follow(now.quadratic, found + leads)
             pool.add_vertices([(block.index, found)])
+        guarantee = Guarantee(now.x, now.quadratic, pool.listed, covers)
         if is_due:
             self.forecast = self.work + left
-        return Guarantee(now.x, now.quadratic, pool.listed, covers)
+            self._review = self.work + min(0.5 + left / 8, _TRIAL), (estimate + 2 * guarantee.value) / 3
+        # A sample can miss most of a tree. Then the bound falls far too slowly.
+        if self.work > self._review[0] and guarantee.value > self._review[1]:
+            self.forecast = math.inf
+        return guarantee

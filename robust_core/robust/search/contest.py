@@ -107,8 +107,10 @@ class Contest(Descent):
         if not self.is_closing:
             is_soon = self.is_settled or not self.is_patient
             return math.isnan(self.forecast) and is_soon and not self.is_stuck and self.pool.has_quick_boxes
-        rivals = self._semidefinite.work + self._records["rule"].work + self._records["split"].work
-        return rivals > _SHARE_MEANWHILE * self.forecast and math.isfinite(self.upper)
+        records = self._records
+        rivals = self._semidefinite.work + records["rule"].work + records["split"].work
+        share = _SHARE_MEANWHILE * self.forecast + (self.boxes_bound > self.upper) * records["boxes"].work / _ODDS
+        return rivals > share and math.isfinite(self.upper)
 
     @property
     def _is_split_due(self) -> bool:
