@@ -96,7 +96,9 @@ def _goes_on(forest: Forest, enough: float, too_high: float, clock: Clock) -> bo
     return forest.has_doubt and forest.bound > enough and forest.best <= too_high and not clock.should_stop()
 
 
-def _grown(forest: Forest, oracle: Oracle | None, splits: int, enough: float, too_high: float, clock: Clock) -> Forest:
+def _grown(
+    forest: Forest, oracle: Oracle | None, splits: int, enough: float, too_high: float, clock: Clock
+) -> Forest:
     oracle = oracle or forest.space.oracle(clock)
     while splits > 0 and _goes_on(forest, enough, too_high, clock):
         splits -= forest.split(oracle, enough)

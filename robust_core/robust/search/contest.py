@@ -90,7 +90,8 @@ class Contest(Descent):
             return
         rule_work = self._rule.work if self._is_rule_long and not self._rule.is_exhausted else math.inf
         record = self._records["rule"]
-        odds = 1 / _HOLDERS_ODDS if record.best <= self.upper else _ODDS
+        behind = record.outlook(self.lower) / max(self.upper - self.lower, TINY)
+        odds = 1 / _HOLDERS_ODDS if record.best <= self.upper else min(max(_ODDS, 2 * behind), _LONGEST_ODDS)
         is_rules_turn = odds * (record.work + rule_work) < semidefinite.work
         # A rule takes several times as long as its work says, and the other core is not to stand idle.
         if not (job := semidefinite.next_job(_ODDS * rule_work if is_rules_turn else 0.0)):
@@ -109,7 +110,9 @@ class Contest(Descent):
             return math.isnan(self.forecast) and is_soon and not self.is_stuck and self.pool.has_quick_boxes
         records = self._records
         rivals = self._semidefinite.work + records["rule"].work + records["split"].work
-        share = _SHARE_MEANWHILE * self.forecast + (self.boxes_bound > self.upper) * records["boxes"].work / _ODDS
+        share = (
+            _SHARE_MEANWHILE * self.forecast + (self.boxes_bound > self.upper) * records["boxes"].work / _ODDS
+        )
         return rivals > share and math.isfinite(self.upper)
 
     @property

@@ -197,7 +197,12 @@ class Descent:
 
     def _search(self, now: Iterate, worst: WorstCase, is_wide: bool) -> None:
         """For the rays and vertices that the master lacks."""
-        pool, relaxation, is_exact, self._rest_of_round = self.pool, self.relaxation, not self._was_rough, None
+        pool, relaxation, is_exact, self._rest_of_round = (
+            self.pool,
+            self.relaxation,
+            not self._was_rough,
+            None,
+        )
         self._is_cut_off = len(pool.rays) > len(now.rays) or pool.cut_off(now.x, 50) is None
         if self._is_cut_off:
             return

@@ -73,7 +73,9 @@ class Pool:
     @property
     def has_quick_boxes(self) -> bool:
         """Those whose work can be forecast. A chain's cannot, nor those under limits on sums."""
-        return not self.program.joints and all(block.signs is None and block.oracle.compact for block in self.large)
+        return not self.program.joints and all(
+            block.signs is None and block.oracle.compact for block in self.large
+        )
 
     def _add_lists(self, listed: Mapping[int, Generators], x: Floats) -> None:
         self.is_listed[list(listed)] = True
