@@ -33,7 +33,7 @@ NAMES = (
     "newsvendor-1000-budget",
     *GENERATED,
 )
-ON_TWO_CORES = (("assemble-15x20", 1e-4), ("flexibility-30", 1e-4), ("blending-40", 1e-3))
+ON_TWO_CORES = ("dispatch-24-1", "airline-60-2", "hydro-36-1", "blending-60", "flexibility-48")
 #: Where the rule is exact, its gap is taken to be this.
 _LEAST_GAP = 1e-6
 
@@ -59,11 +59,11 @@ def growth(budget: bool, rounds: int = 3) -> float:
 
 
 def compare_cores() -> None:
-    print_headings(["model", "gap asked for", "one core, s", "two cores, s", "speed-up", "same answer"])
-    for name, gap in ON_TWO_CORES:
-        one, two = (apart(solve, name, cores, gap=gap, time_limit=300) for cores in (1, 2))
+    print_headings(["model", "one core, s", "two cores, s", "speed-up", "same answer"])
+    for name in ON_TWO_CORES:
+        one, two = (apart(solve, name, cores, time_limit=300) for cores in (1, 2))
         seconds = [f"{figure:.3g}" for figure in (one.seconds, two.seconds, one.seconds / two.seconds)]
-        print_row([name, f"{gap:g}", *seconds, "yes" if one.answer == two.answer else "no"])
+        print_row([name, *seconds, "yes" if one.answer == two.answer else "no"])
 
 
 def main() -> None:

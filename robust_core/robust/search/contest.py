@@ -24,8 +24,8 @@ _HEAD_START = 0.4
 _QUICK_RULE = 0.5
 #: Of the work that boxes are forecast to need, what their rivals get meanwhile.
 _SHARE_MEANWHILE = 0.08
-#: In rough seconds: see `_has_rivals`.
-_NETWORKS_WAIT = 10.0
+#: In rough seconds: see `_has_rivals` and `_is_split_due`.
+_NETWORKS_WAIT, _LONG_PROOF = 10.0, 10.0
 #: In rough seconds: when products of limits join in, and the least that a step counts for beside them.
 _SEMIDEFINITE_FROM, _LEAST_STEP = 1.0, 0.01
 
@@ -106,19 +106,17 @@ class Contest(Descent):
     def _are_boxes_first(self) -> bool:
         """Rivals wait for a forecast. If it is good, they get a small share, for a guarantee meanwhile."""
         if not self.is_closing:
-            is_soon = self.is_settled or not self.is_patient
-            return math.isnan(self.forecast) and is_soon and not self.is_stuck and self.pool.has_quick_boxes
+            return self.awaits_forecast and not self.is_stuck
         records = self._records
         rivals = self._semidefinite.work + records["rule"].work + records["split"].work
-        share = (
-            _SHARE_MEANWHILE * self.forecast + (self.boxes_bound > self.upper) * records["boxes"].work / _ODDS
-        )
+        share = _SHARE_MEANWHILE * self.forecast
+        share += records["boxes"].work / _ODDS if self.boxes_bound > self.upper else 0.0
         return rivals > share and math.isfinite(self.upper)
 
     @property
     def _is_split_due(self) -> bool:
         """Where boxes will take long, a split goes on beside them while it may halve the gap."""
-        if not (self.is_closing and self.forecast > _NETWORKS_WAIT and "split" in self._open_ways()):
+        if not (self.is_closing and self.forecast > _LONG_PROOF and "split" in self._open_ways()):
             return False
         is_promising = self._splitting.floor - self.lower < (self.upper - self.lower) / 2
         return is_promising and self._records["split"].work < self._records["boxes"].work

@@ -9,27 +9,20 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.guarantee import Guarantee
 from robust_core.robust.bounds.worst_case import WorstCase
+from robust_core.robust.search.bounds import Bounds
 from robust_core.robust.search.boxing import Boxing
-from robust_core.robust.search.merging import merged
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.relaxation import Iterate, Relaxation
-from robust_core.robust.search.standing import Standing
 from robust_core.robust.tolerances import (
     EXACT_GAP,
     FAINT,
     FINE_MASTER,
-    LEAST_UNIT,
     ROUGH_MASTER,
     ROUGHEST_MASTER,
-    STAKE_PRECISION,
-    TURNOVER_PRECISION,
-    VISIBLE,
     WIDE_GAP,
 )
 from robust_core.transforms.marginals import has_spread
@@ -44,40 +37,22 @@ _PATIENCE = 2.5
 _REACH = 50.0
 #: A master's inaccuracy, beside the error that its missing vertices cause. Measured: 0.03 is best.
 _ROUGHNESS = 0.03
-#: In entries, how large a classical program is solved to check a lower bound.
-_SCENARIO_SIZE = 20_000
-#: The search for vertices gets so many times the work of such a program.
-_ODDS_ON_VERTICES = 6
-#: From so many decisions, that program is solved on so many points, in every other one of so many rounds.
-_MANY_DECISIONS, _SCOUTS, _SCOUTED_ROUNDS = 40, 14, 12
-#: The rounds in which a rule may close a wide gap.
-_FIRST_ROUNDS = 4
 _FIRST_SPLITS, _MOST_SPLITS = 400, 3200
 
 
-class Descent:
-    """`lower` and `upper` are proven at all times, and `plan` is the one that `upper` holds for."""
-
+class Descent(Bounds):
     def __init__(self, pool: Pool, relaxation: Relaxation, gap: float, clock: Clock) -> None:
-        self.pool, self.relaxation, self._gap, self._clock = pool, relaxation, gap, clock
-        self.plan = relaxation.region.centre
-        self.worst: WorstCase | None = None
-        #: The iterate that `worst` came from, and the latest.
-        self._source: Iterate | None = None
+        super().__init__(pool, relaxation, gap, clock)
         self._iterate: Iterate | None = None
         self._is_cut_off = False
-        self.guarantee: Guarantee | None = None
         #: What the last iterate's guarantee would be if no vertex were unknown. It is not a bound.
         self.estimate = math.inf
-        #: Bounds this close agree.
-        self.precision = 0.0
         self.is_settled = False
         #: The gap is closed, or nothing more can be done for it.
         self.is_finished = False
-        self.rounds = self._retries = 0
+        self._retries = 0
         #: Each master takes its units from the one before.
         self._is_guided = False
-        self._check_due, self._merge_due = 2, 0.0
         #: The round in which a rule is next tried.
         self._rule_due = 1 if gap > WIDE_GAP else 2
         #: The last guarantee from boxes, and whether more splitting cannot help.
@@ -93,14 +68,6 @@ class Descent:
         self._rest_of_round: Callable[[], None] | None = None
 
     @property
-    def lower(self) -> float:
-        return -math.inf if self.worst is None else self.worst.bound
-
-    @property
-    def upper(self) -> float:
-        return math.inf if self.guarantee is None else self.guarantee.value
-
-    @property
     def iterate(self) -> Iterate:
         assert self._iterate is not None
         return self._iterate
@@ -114,6 +81,12 @@ class Descent:
     def is_closing(self) -> bool:
         """Boxes are forecast to close the gap in good time."""
         return self.forecast < max(_REACH, 4 * self.pool.work) and not self.is_stuck
+
+    @property
+    def awaits_forecast(self) -> bool:
+        """The first proof, which brings one, is soon to come."""
+        is_soon = (self.is_settled or not self.is_patient) and self._splits == _FIRST_SPLITS
+        return math.isnan(self.forecast) and is_soon and self.pool.has_quick_boxes
 
     @property
     def is_far_apart(self) -> bool:
@@ -137,15 +110,6 @@ class Descent:
     @property
     def _is_spent(self) -> bool:
         return self.is_stuck
-
-    def standing(self) -> Standing:
-        return Standing(self.lower, self.guarantee, self.precision, self.plan, self.worst, self._source)
-
-    @property
-    def allowance(self) -> float:
-        """How far apart the bounds may be."""
-        sizes = [abs(bound) for bound in (self.lower, self.upper) if math.isfinite(bound)]
-        return max(self._gap * max(sizes, default=0.0), self.precision)
 
     @property
     def _aims_at_precision(self) -> bool:
@@ -188,21 +152,15 @@ class Descent:
         now = self._iterate = relaxation.solve(accuracy, guide, self._clock)
         worst = self._raise_lower(now, FAINT[0])
         self._is_cut_off = not pool.meets_known_rays(now.x)
-        if self._may_end_soon(worst):
-            self._check_lower(now, worst)
-            self._check_due = self.rounds + 1
+        if self._check_early(now, worst):
             self._rest_of_round = partial(self._search, now, worst, is_wide)
         else:
             self._search(now, worst, is_wide)
 
     def _search(self, now: Iterate, worst: WorstCase, is_wide: bool) -> None:
         """For the rays and vertices that the master lacks."""
-        pool, relaxation, is_exact, self._rest_of_round = (
-            self.pool,
-            self.relaxation,
-            not self._was_rough,
-            None,
-        )
+        pool, relaxation, is_exact = self.pool, self.relaxation, not self._was_rough
+        self._rest_of_round = None
         self._is_cut_off = len(pool.rays) > len(now.rays) or pool.cut_off(now.x, 50) is None
         if self._is_cut_off:
             return
@@ -218,12 +176,7 @@ class Descent:
         self._is_guided |= (has_lost_digits or (is_exact and not now.master.converged)) and not self._retries
         # A plan that is held back, or rough, leaves the tangent steep, and its bound poor.
         is_lagging = now.value - self.lower > max(min(self.upper, self.estimate) - now.value, allowance)
-        if self._is_scouting(now):
-            if self.rounds % 2 == 0 and error > allowance:
-                self._bound_by_few(worst, now, _SCOUTS)
-        elif is_lagging and (is_fenced or not is_exact) and self.rounds >= self._check_due:
-            self._check_due = self.rounds + 1 + self.rounds // 3
-            self._catch_up(now, worst)
+        self._keep_up(now, worst, error > allowance, is_lagging and (is_fenced or not is_exact))
         tolerance = self.precision / 2 if self._aims_at_precision else self.allowance / 10
         is_growing = error > tolerance and relaxation.admit(now, excesses, tolerance)
         # A master that lacks vertices is solved roughly: its answer then stays central, and swings less.
@@ -236,41 +189,6 @@ class Descent:
         if is_exact and not (is_growing or is_fenced or is_hasty):
             self._settle(now, worst)
         self.is_settled |= self._is_loose
-
-    def _catch_up(self, now: Iterate, worst: WorstCase) -> None:
-        if worst.scenario_size() <= _SCENARIO_SIZE // 2:
-            self._check_lower(now, worst)
-            return
-        free = self.relaxation.solve(FINE_MASTER, None, self._clock, is_free=True)
-        before = self.lower
-        self._raise_lower(free, FAINT[0])
-        is_due = self.pool.work >= self._merge_due and not self.pool.program.has_prices
-        if is_due and self.lower - before < (now.value - before) / 2:
-            self._bound_by_few(worst, now, len(worst.cuts))
-
-    def _is_scouting(self, now: Iterate) -> bool:
-        """Many decisions take many cuts to place. The classical program's duals place them at once."""
-        pool, count = self.pool, np.count_nonzero(now.plans.x_min < now.plans.x_max)
-        is_early = self.rounds <= _SCOUTED_ROUNDS and not pool.program.has_prices
-        return bool(pool.large) and is_early and int(count) >= _MANY_DECISIONS
-
-    def _may_end_soon(self, worst: WorstCase) -> bool:
-        """A wide gap is often closed by the first rules, if the lower bound keeps up."""
-        is_early = self.rounds <= _FIRST_ROUNDS and self._gap > WIDE_GAP
-        return bool(self.pool.large) and is_early and worst.scenario_size() < _SCENARIO_SIZE // 4
-
-    def _bound_by_few(self, worst: WorstCase, now: Iterate, most: int) -> None:
-        """From the classical program, on the distribution merged to at most so many points in a block."""
-        pool, points = self.pool, np.bincount(worst.cuts.block).max()
-        size = min(self.rounds / 10, 1.0) * _SCENARIO_SIZE
-        if (most := min(most, int(points * size / worst.scenario_size()))) > 1:
-            few = merged(worst, most)
-            work = (few.scenario_size() / _SCENARIO_SIZE) ** 2
-            pool.work += work
-            self._merge_due = pool.work + _ODDS_ON_VERTICES * work
-            few = few.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining, True)
-            self._keep_if_best(few, now)
-            self.relaxation.include(pool.add_points(few.cuts))
 
     def _assess(self, now: Iterate) -> Floats:
         """Update the estimate, and return every known vertex's excess."""
@@ -299,35 +217,6 @@ class Descent:
             self.relaxation.region.close_in()
         else:
             self.is_settled, self.is_finished = True, not pool.large
-
-    def _raise_lower(self, now: Iterate, least: float) -> WorstCase:
-        first = self.pool.program.first
-        worst = WorstCase.from_duals(now.cuts, now.master.probability, now.master.moment, least)
-        turnover = np.abs(first.cost) @ np.abs(now.x) + LEAST_UNIT * abs(first.constant)
-        # However large the penalties, a difference that shows beside the value is never called rounding.
-        visible = VISIBLE * (len(now.quadratic.linear) + turnover + min(abs(now.value), abs(self.lower)))
-        self.precision = float(
-            min(STAKE_PRECISION * worst.stake(now.x) + TURNOVER_PRECISION * turnover, visible)
-        )
-        return self._keep_if_best(worst.bounded_by_tangent(now.plans, now.rays, now.x), now)
-
-    def _check_lower(self, now: Iterate, worst: WorstCase) -> None:
-        """Let the classical program have the last word on a distribution, where it is small or needed."""
-        if worst.scenario_size() <= _SCENARIO_SIZE or now.value - worst.bound > self.allowance:
-            checked = worst.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining)
-            if worst is self.worst and math.isfinite(checked.bound):
-                self.worst = checked
-            self._keep_if_best(checked, now)
-
-    def _keep_if_best(self, worst: WorstCase, now: Iterate) -> WorstCase:
-        if worst.bound > self.lower - self.precision:
-            self.worst, self._source = worst, now
-        return worst
-
-    def offer(self, guarantee: Guarantee | None) -> None:
-        if guarantee is not None and guarantee.value < self.upper:
-            # A split model has more decisions.
-            self.guarantee, self.plan = guarantee, guarantee.x[: len(self.plan)]
 
     def _prove(self) -> None:
         now = self.iterate
