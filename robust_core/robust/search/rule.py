@@ -26,6 +26,7 @@ _MOST_PAIRS = 20_000_000
 _SUMS_OF_A_SET, _MOST_SUMS = 2, 24
 
 
+@np.errstate(invalid="ignore")
 def _kinks(slopes: Floats, weights: Floats, quadratic: Quadratic, ends: Marginals) -> Floats:
     """The kinks that best part one component's slopes in the worst case."""
     is_used = weights >= INTERIOR * weights.max()
