@@ -9,8 +9,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from robust2s.inputs.ranges.template import model_layout
 from robust2s.xlsx.writer import write_sheets
-from robust_core import Problem
-from tests.core import business
+from tests.core import families
 
 ROOT = Path(__file__).parents[3]
 COST, PRICE, MEAN, STDEV = 7.0, 12.0, 100.0, 20.0
@@ -106,5 +105,5 @@ def example(folder, name):
 
 def slow_model(folder):
     """It has a guarantee at once, but its gap stays open for minutes."""
-    write_sheets([model_layout(Problem(**business.dispatch(36)))], folder / "slow.xlsx")
+    write_sheets([model_layout(families.assemble(26, 34))], folder / "slow.xlsx")
     return folder / "slow.xlsx"

@@ -164,9 +164,9 @@ def test_the_status_bar_shows_both_bounds_until_cancel(excel, tmp_path, monkeypa
     monkeypatch.setattr(LiveExcel, "progress", watch)
     excel.open(slow_model(tmp_path))
     assert excel.press("solve") == []
-    assert any(re.search(r"lower bound [\d,.]+, upper bound [\d,.]+, gap", text) for text in shown)
+    assert any(re.search(r"lower bound -[\d,.]+, upper bound -?[\d,.]+, gap", text) for text in shown)
     assert excel.value("result_status") == "time_limit"
-    assert excel.value("result_cost") >= 100534  # A lower bound on the best guarantee.
+    assert excel.value("result_cost") >= -81246  # A lower bound on the best guarantee.
 
 
 def test_a_model_edited_during_the_solve_is_reported_as_out_of_date(excel, tmp_path, monkeypatch):
