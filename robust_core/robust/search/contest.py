@@ -93,6 +93,8 @@ class Contest(Descent):
         behind = record.outlook(self.lower) / max(self.upper - self.lower, TINY)
         odds = 1 / _HOLDERS_ODDS if record.best <= self.upper else min(max(_ODDS, 2 * behind), _LONGEST_ODDS)
         is_rules_turn = odds * (record.work + rule_work) < semidefinite.work
+        if "split" in self._open_ways():
+            is_rules_turn &= record.work < _HOLDERS_ODDS * self._records["split"].work
         # A rule takes several times as long as its work says, and the other core is not to stand idle.
         if not (job := semidefinite.next_job(_ODDS * rule_work if is_rules_turn else 0.0)):
             self._compete(prove)
