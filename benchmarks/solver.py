@@ -33,7 +33,7 @@ NAMES = (
     "newsvendor-1000-budget",
     *GENERATED,
 )
-ON_TWO_CORES = ("dispatch-24-1", "airline-60-2", "hydro-36-1", "blending-60", "flexibility-48")
+ON_TWO_CORES = ("dispatch-24", "airline-60-2", "hydro-36-1", "blending-60", "flexibility-48")
 #: Where the rule is exact, its gap is taken to be this.
 _LEAST_GAP = 1e-6
 

@@ -17,8 +17,9 @@ from robust_core.robust.search.relaxation import Relaxation
 from robust_core.robust.tolerances import EXACT_GAP, REACH, WIDE_GAP
 from robust_core.transforms.two_stage import TwoStage
 
-#: A block is listed whole up to this many vertices; fewer where the gap asked for is wide.
-_VERTEX_LIMIT = 1000
+#: A block is listed whole up to this many vertices; fewer where the gap asked for is wide, unless there
+#: are so few components that the master is small in any case.
+_VERTEX_LIMIT, _FEW_COMPONENTS = 1000, 4
 #: Of the classical program that gives the first plan.
 _MOST_POINTS, _MOST_ENTRIES = 7, 5000
 _SCATTERED = 6
@@ -79,7 +80,8 @@ def start_descent(
 ) -> Descent:
     program, w = origin.cuts.program, origin.cuts.w.sum(axis=0)
     if vertex_limit is None:
-        vertex_limit = _VERTEX_LIMIT if gap <= EXACT_GAP else _VERTEX_LIMIT // 10
+        is_listing_quick = gap <= EXACT_GAP or len(program.block_of_t) <= _FEW_COMPONENTS
+        vertex_limit = _VERTEX_LIMIT if is_listing_quick else _VERTEX_LIMIT // 10
     pool = Pool(program, x, vertex_limit, clock)
     if pool.large and (hedged := _hedged_plan(pool, clock)) is not None:
         x = hedged
