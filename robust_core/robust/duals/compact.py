@@ -132,10 +132,8 @@ class Compact:
         high = np.flatnonzero(ceilings > floors)
         found, at = Vertices(values[high], found.bases[high], found.inverses[high]), high[:, None]
         w, falls, bases = np.full(sides.shape, np.nan), np.zeros(prices.shape), [b""] * count
-        w[high], edges = (
-            self._duals(costs[at, found.bases], found, least[high]),
-            self._edges(high, found, caps[at, found.bases]),
-        )
+        w[high] = self._duals(costs[at, found.bases], found, least[high])
+        edges = self._edges(high, found, caps[at, found.bases])
         falls[high], raised = edges.falls(), (at, is_up, self._own)
         # A cap's dual can also rise by itself, at the price of its room. What is unused is lost in any case.
         room = room[at, sloped]
@@ -151,9 +149,8 @@ class Compact:
         which = [
             places.setdefault(start if len(start) == len(usual) else usual, len(places)) for start in starts
         ]
-        return np.frombuffer(b"".join(places), np.int16).reshape(len(places), -1).astype(np.intp), np.array(
-            which
-        )
+        distinct = np.frombuffer(b"".join(places), np.int16).reshape(len(places), -1)
+        return distinct.astype(np.intp), np.array(which)
 
     def _duals(self, basic_costs: Floats, found: Vertices, least: Floats) -> Floats:
         w = np.zeros((len(least), len(self._D)))

@@ -18,8 +18,8 @@ _TRIAL = 1.0
 
 
 class Boxing:
-    def __init__(self, pool: Pool, now: Iterate, allowance: float, clock: Clock) -> None:
-        """The pool is set to the plan, which is proven to cope with every z."""
+    def __init__(self, pool: Pool, now: Iterate, allowance: float, earlier: float, clock: Clock) -> None:
+        """The pool is set to the plan, which copes with every z. `earlier` is the last forecast, or NaN."""
         self._pool, self._now, self._clock = pool, now, clock
         ties = now.cuts[now.master.probability > USED_PROBABILITY]
         floors = now.levels - allowance / (100 * len(pool.large))
@@ -27,6 +27,8 @@ class Boxing:
         self.work, self.forecast = 0.0, math.nan
         self._proofs = [block.start_proofs(now.quadratic, ties, floors[block.index]) for block in pool.large]
         self._idle_steps = 0
+        # After a short proof, the next may well be over sooner than its forecast.
+        self._forecast_from = 2 * earlier if earlier < _TRIAL else 0.0
         #: The work by which the forecast must have come true so far, and the guarantee that shows it.
         self._review = math.inf, math.inf
 
@@ -47,7 +49,8 @@ class Boxing:
         levels = pool.vertices.block_max(pool.vertices.excesses(now.x, now.quadratic))
         estimate = worst_average(pool.program, now.x, now.quadratic, levels)
         spare = max(target - estimate, 0.0) if math.isfinite(target) else 0.0
-        is_due, left = math.isnan(self.forecast) and splits > 0 and pool.has_quick_boxes, 0.0
+        is_due = math.isnan(self.forecast) and splits > 0 and pool.has_quick_boxes
+        is_due, left = is_due and self.work >= self._forecast_from, 0.0
         self._idle_steps += 1
         for block, proofs in zip(pool.large, self._proofs, strict=True):
             level = levels[block.index]

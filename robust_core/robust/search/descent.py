@@ -253,7 +253,7 @@ class Descent(Bounds):
     def _branch(self, now: Iterate, splits: int) -> bool:
         """Bound the unseen vertices at this iterate; whether some were found that the master must have."""
         is_exact = self._boxing is None and self._aims_at_precision and not self._is_loose
-        self._boxing = self._boxing or Boxing(self.pool, now, self.allowance, self._clock)
+        self._boxing = self._boxing or Boxing(self.pool, now, self.allowance, self.forecast, self._clock)
         target = self.lower + 0.99 * max(self._gap * abs(self.lower), self.precision)
         guarantee = self._boxing.advance(splits, target, self.precision, is_exact, self._tolerated / 2)
         self.boxes_bound = guarantee.value
