@@ -105,9 +105,10 @@ def _excesses(bounds: Floats, losses: Losses, least: Floats) -> Floats:
     """Of the solutions. With cross terms, those that cannot pass the least are not worked out."""
     chords, space = losses.chords, losses.chords.space
     excesses = bounds - chords.errors(losses.points).sum(axis=1)
-    if len(space.bowl.cross):
-        excesses[excesses <= least] = np.nan
-    if len(space.bowl.cross) and len(higher := np.flatnonzero(excesses > least)):
+    if not len(space.bowl.cross):
+        return excesses
+    excesses[excesses <= least] = np.nan
+    if len(higher := np.flatnonzero(excesses > least)):
         points = losses.points[higher, : space.curved]
         slopes, parts = space.slopes(points), chords[higher].quadratic.conjugate(points, space.marginals)
         excesses[higher] += space.bowl.ceiling(slopes, space.bowl.peak(slopes)) - parts.sum(axis=1)

@@ -66,11 +66,8 @@ class Forest:
     @property
     def has_doubt(self) -> bool:
         """More splitting could lower the bound, and there is memory for it."""
-        return (
-            0
-            < len(self) * (2 * self.space.block.H.shape[1] + len(self.space.sides) / 4 + 25)
-            < _MOST_OPEN_NUMBERS
-        )
+        numbers_a_box = 2 * self.space.block.H.shape[1] + len(self.space.sides) / 4 + 25
+        return 0 < len(self) * numbers_a_box < _MOST_OPEN_NUMBERS
 
     def start(self, oracle: Oracle, boxes: Floats) -> None:
         """With a first box for each tree."""

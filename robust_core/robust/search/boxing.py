@@ -49,8 +49,8 @@ class Boxing:
         levels = pool.vertices.block_max(pool.vertices.excesses(now.x, now.quadratic))
         estimate = worst_average(pool.program, now.x, now.quadratic, levels)
         spare = max(target - estimate, 0.0) if math.isfinite(target) else 0.0
-        is_due = math.isnan(self.forecast) and splits > 0 and pool.has_quick_boxes
-        is_due, left = is_due and self.work >= self._forecast_from, 0.0
+        wants_forecast = math.isnan(self.forecast) and self.work >= self._forecast_from
+        is_due, left = wants_forecast and splits > 0 and pool.has_quick_boxes, 0.0
         self._idle_steps += 1
         for block, proofs in zip(pool.large, self._proofs, strict=True):
             level = levels[block.index]
@@ -62,7 +62,8 @@ class Boxing:
                 proof.advance(splits, enough, too_high, self._clock)
                 if is_due and proof.bound > enough and proof.forest.has_doubt:
                     left += work_left(proof, enough, self._clock)
-                self._idle_steps *= proof.forest.count == before
+                if proof.forest.count > before:
+                    self._idle_steps = 0
                 work = (1 + proof.forest.count - before) * proof.box_work
                 pool.work, self.work = pool.work + work, self.work + work
                 found += proof.take_found()

@@ -13,7 +13,7 @@ from robust_core.robust.search.descent import Descent
 from robust_core.robust.search.rule import Rule
 from robust_core.robust.search.semidefinite import Semidefinite
 from robust_core.robust.search.splitting import Splitting
-from robust_core.robust.tolerances import EXACT_GAP, TINY
+from robust_core.robust.tolerances import EXACT_GAP, TINY, WIDE_GAP
 
 #: The favourite may have so many times the work of a rival: the more, the worse the rival's outlook.
 _ODDS, _LONGEST_ODDS = 4.0, 20.0
@@ -57,6 +57,11 @@ class _Record:
 
 class Contest(Descent):
     _credit = 0.0
+
+    @cached_property
+    def _rule_due(self) -> int:
+        """The round in which a rule is next tried."""
+        return 1 if self._gap > WIDE_GAP else 2
 
     @cached_property
     def _rule(self) -> Rule:

@@ -53,8 +53,6 @@ class Descent(Bounds):
         self._retries = 0
         #: Each master takes its units from the one before.
         self._is_guided = False
-        #: The round in which a rule is next tried.
-        self._rule_due = 1 if gap > WIDE_GAP else 2
         #: The last guarantee from boxes, and whether more splitting cannot help.
         self.boxes_bound, self.is_stuck = math.inf, False
         #: The work of the last proof by boxes that was forecast, in rough seconds.
@@ -151,8 +149,9 @@ class Descent(Bounds):
         guide = self._iterate.quadratic if self._iterate and self._is_guided else None
         now = self._iterate = relaxation.solve(accuracy, guide, self._clock)
         worst = self._raise_lower(now, FAINT[0])
-        self._is_cut_off = not pool.meets_known_rays(now.x)
         if self._check_early(now, worst):
+            # A corner that a rule adds meanwhile would not be reported again for this plan.
+            self._is_cut_off = not pool.meets_known_rays(now.x)
             self._rest_of_round = partial(self._search, now, worst, is_wide)
         else:
             self._search(now, worst, is_wide)
