@@ -6,6 +6,7 @@ from pathlib import Path
 from robust2s.cli import console
 from robust2s.cli.new import refuse_overwriting
 from robust2s.errors import UserError
+from robust2s.files.sharing import is_same_file
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -23,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
     if out.suffix.lower() not in (".xlsx", ".json"):
         raise UserError(f"{out} ends in neither .xlsx nor .json: give it one of them, to choose the format.")
-    if out.exists() and arguments.source.exists() and out.samefile(arguments.source):
+    if out.exists() and is_same_file(arguments.source, out):
         raise UserError(f"{out} is the input itself, which would be lost: choose another name.")
     refuse_overwriting(out, arguments.force)
 

@@ -12,8 +12,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from robust2s.errors import UserError
+from robust2s.files.sharing import once_free
 
-#: In seconds. A turn takes one reading of the file, and a rename.
+#: In seconds. A turn takes a reading of the file and a rename, and may wait for other readers.
 _LONGEST_TURN = 20
 _REMEDIES = {
     errno.ENOSPC: "the disk is full. Free some space, or choose another place",
@@ -39,15 +40,20 @@ def write_atomically(path: str | Path, data: bytes, made_from: bytes | None = No
             file.flush()
             os.fsync(file.fileno())
         with _turn(target) if made_from is not None else contextlib.nullcontext():
-            if made_from is not None and target.read_bytes() != made_from:
-                raise ChangedError
-            draft.replace(target)
+            once_free(lambda: _replace(target, draft, made_from))
     except OSError as error:
         remedy = _REMEDIES.get(error.errno or 0, f"{error.strerror or error}. Choose another place")
         raise _refusal(path, remedy) from error
     finally:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            once_free(draft.unlink)
+
+
+def _replace(target: Path, draft: Path, made_from: bytes | None) -> None:
+    """Each try looks again, since whoever held the file may have been saving it."""
+    if made_from is not None and target.read_bytes() != made_from:
+        raise ChangedError
+    draft.replace(target)
 
 
 def _copy_access(target: Path, draft: Path) -> None:
@@ -81,7 +87,7 @@ def _turn(target: Path) -> Iterator[None]:
         yield
     finally:
         with contextlib.suppress(OSError):
-            lock.unlink()
+            once_free(lock.unlink)
 
 
 def check_writable(path: str | Path) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from robust2s.errors import UserError
+from robust2s.files.sharing import once_free
 
 MOST_TEXT_BYTES = 2**28
 
@@ -39,7 +40,7 @@ def read_text(path: Path, expected: Iterable[str] = ()) -> tuple[str, list[str]]
             raise UserError(
                 f"{path.name} is larger than the limit of {MOST_TEXT_BYTES:,} bytes: use less data."
             )
-        data = path.read_bytes()
+        data = once_free(path.read_bytes)
     except OSError as error:
         raise UserError(unreadable(path, error)) from None
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
@@ -62,7 +63,7 @@ def read_text(path: Path, expected: Iterable[str] = ()) -> tuple[str, list[str]]
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        return once_free(path.read_bytes)
     except OSError as error:
         raise UserError(unreadable(path, error)) from None
 

@@ -11,6 +11,7 @@ from lxml import etree
 from robust2s.area import Area
 from robust2s.errors import UserError
 from robust2s.files.atomic import ChangedError, check_writable, write_atomically
+from robust2s.files.sharing import is_same_file
 from robust2s.files.text import read_bytes
 from robust2s.formulas.recalculated import Recalculated
 from robust2s.sheets.book import DefinedName
@@ -76,7 +77,7 @@ def _rewrite(
             define_names(edits.all_names([sheet.title for sheet in sheets]), parts)
             finished = _finished(parts, sheets, out)
         with suppress(ChangedError):
-            write_atomically(out, finished, data if out.exists() and out.samefile(source) else None)
+            write_atomically(out, finished, data if is_same_file(source, out) else None)
             return is_late
     raise UserError(f"{out} keeps being changed by other programs, so it was not written: try again later.")
 
@@ -106,7 +107,7 @@ def _analysts_own(book: FileBook) -> tuple[set[str], set[DefinedName]]:
 
 @contextmanager
 def _opened(source: Path, data: bytes, out: Path) -> Iterator[tuple[FileBook, Parts]]:
-    if other_kind(data) and out.exists() and out.samefile(source):
+    if other_kind(data) and is_same_file(source, out):
         raise UserError(
             f"{source} is no .xlsx file, whatever its name says: write the report to another file."
         )
