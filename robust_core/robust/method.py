@@ -12,7 +12,7 @@ from robust_core.model.result import Result, bound_fields
 from robust_core.robust.bracket import as_lower, as_upper, between
 from robust_core.robust.refinement import solve_with_prices
 from robust_core.robust.solving import solve_rewritten
-from robust_core.robust.tolerances import HUGE_PENALTY, SAFE_PENALTY
+from robust_core.robust.tolerances import DUST, HUGE_PENALTY, SAFE_PENALTY
 from robust_core.transforms.rewrite import Rewriting, rewrite
 from robust_core.transforms.rounding import with_room_to_round
 
@@ -26,17 +26,37 @@ def solve_robust(problem: Problem, gap: float, clock: Clock) -> Result:
         return _by_rounding(rewriting, gap, clock)
     if result := _without_huge_penalties(rewriting, gap, clock):
         return result
-    solve = solve_with_prices if len(rewriting.prices) else solve_rewritten
     if not rewriting.program.joints:
-        return solve(rewriting, gap, clock)
+        return _without_dust(rewriting, gap, clock)
     # What holds for any dependence holds for this one, and is often quicker to prove.
     seconds = _TIME_FOR_ANY_DEPENDENCE * clock.remaining
     loose = solve_robust(problem.for_any_dependence(), gap, clock.part(seconds, as_upper))
-    result = solve(rewriting, gap, clock.part(shown=lambda *bounds: bounds))
+    result = _without_dust(rewriting, gap, clock.part(shown=lambda *bounds: bounds))
     if loose.bounds[1] >= result.bounds[1] or result.status in ("infeasible", "unbounded"):
         return result
     harsher = replace(result, x=loose.x, upper_bound=loose.upper_bound)
-    return between(problem, harsher, result, gap, lambda held: solve(rewrite(held), gap, clock.part()))
+    return between(problem, harsher, result, gap, lambda held: _solve(rewrite(held), gap, clock.part()))
+
+
+def _solve(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
+    return (solve_with_prices if len(rewriting.prices) else solve_rewritten)(rewriting, gap, clock)
+
+
+def _without_dust(rewriting: Rewriting, gap: float, clock: Clock) -> Result:
+    """Beside a guarantee of 0, what rounding leaves of a decision of 0 would be the plan's whole cost."""
+    problem, result = rewriting.problem, _solve(rewriting, gap, clock)
+    if result.bounds != (0, 0) or result.x is None:
+        return result
+    is_nil = np.abs(result.x) < DUST * rewriting.program.first.unit[: len(result.x)]
+    is_nil |= (np.abs(result.x * problem.c_cost) < DUST * rewriting.cost_unit) & (problem.c_cost != 0)
+    is_nil &= (problem.x_min <= 0) & (problem.x_max >= 0)
+    if not np.any(result.x, where=is_nil):
+        return result
+    held = problem.replace(
+        x_min=np.where(is_nil, 0.0, problem.x_min), x_max=np.where(is_nil, 0.0, problem.x_max)
+    )
+    swept = _solve(rewrite(held), gap, clock.part())
+    return replace(result, x=swept.x) if swept.upper_bound == 0 else result
 
 
 def _by_rounding(rewriting: Rewriting, gap: float, clock: Clock) -> Result:

@@ -18,7 +18,7 @@ from robust_core.robust.search.pool import EndlessCost, Infeasible
 from robust_core.robust.search.standing import Standing
 from robust_core.robust.search.start import Unbounded, plan_for_origin, start_descent
 from robust_core.robust.search.whole_numbers import WholeNumberSearch
-from robust_core.robust.tolerances import CROSSING, ENDLESS_PROFIT, VISIBLE
+from robust_core.robust.tolerances import CROSSING, ENDLESS_PROFIT, LP_FEASIBILITY, VISIBLE
 from robust_core.transforms.rewrite import Rewriting, rewrite
 from robust_core.transforms.two_stage import TwoStage
 from robust_core.transforms.typed_limits import typed_limits
@@ -101,7 +101,10 @@ def _result(rewriting: Rewriting, standing: Standing, gap: float) -> Result:
             "The solvers lost digits: the two bounds cross. Look for numbers of very different sizes in one "
             "row, or costs that differ by many powers of ten, and bring them closer."
         )
-    lower, upper = (0.0, 0.0) if max(abs(lower), abs(upper)) <= precision else (min(lower, upper), upper)
+    # A value that is small, but that the bounds tell well from 0, is kept.
+    nearest, farthest = sorted((abs(lower), abs(upper)))
+    is_zero = farthest <= precision and nearest <= abs(upper - lower) + LP_FEASIBILITY
+    lower, upper = (0.0, 0.0) if is_zero else (min(lower, upper), upper)
     proven = relative_gap(float(lower), float(upper), precision)
     is_optimal = proven is not None and proven <= gap
     result = Result(

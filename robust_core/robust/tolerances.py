@@ -73,6 +73,8 @@ USED_PROBABILITY = 1e-6
 FAINT = (1e-6, 1e-7, 1e-8, 1e-9)
 #: In duals and decisions: an interior-point solver never comes nearer than this to 0, or to a round figure.
 INTERIOR = 1e-8
+#: In decisions or their costs: beside a guarantee of 0, so little is held at 0, and the 0 proven again.
+DUST = 1e-5
 #: A share: slopes or prices this close are taken for the same, in placing a kink or mending a line.
 NEARLY = 1e-6
 #: Shares by which a quadratic's curvature is raised, to cover a steep vertex that was met loosely.

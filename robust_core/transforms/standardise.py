@@ -11,6 +11,8 @@ from robust_core.transforms.marginals import Marginals
 
 #: A spread or range this many times the distance to the nearer end says nothing of the quantity's size.
 _FAR = 1e5
+#: With no spread, the unit is at most so many such distances: on average z strays no more than two.
+_WIDEST = 32.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ def standardise(problem: Problem) -> Standardised:
     unit = np.minimum(np.sqrt(variance), below + above)
     near = np.max([np.minimum(below, above), mean_max - origin, origin - mean_min], axis=0)
     unit = np.where((unit > _FAR * near) & ~pinned, near, unit)
+    with np.errstate(invalid="ignore"):
+        is_spreadless = (variance >= (below + near) * (above + near)) & ~pinned
+    unit = np.where(is_spreadless, np.minimum(unit, _WIDEST * near), unit)
     unit = np.where(np.isfinite(unit) & (unit > 0), unit, np.where(origin == 0, 1.0, np.abs(origin)))
 
     if problem.dependence is not None:

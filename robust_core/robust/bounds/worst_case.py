@@ -10,7 +10,7 @@ from robust_core.robust.bounds.scenario_program import scenario_program
 from robust_core.robust.duals.corners import Corners
 from robust_core.robust.duals.cuts import Cuts
 from robust_core.robust.master.plans import Plans
-from robust_core.robust.tolerances import FAR_OUT, HORIZON, SAME, STRAY_PROBABILITY
+from robust_core.robust.tolerances import AS_IF_ENDLESS, FAR_OUT, HORIZON, SAME, STRAY_PROBABILITY
 from robust_core.transforms.marginals import has_spread
 from robust_core.transforms.two_stage import runs
 
@@ -35,10 +35,12 @@ class WorstCase:
         far out. It is given the probability `least`, and so comes nearer.
         """
         marginals = cuts.program.recourse.marginals[cuts.pair_t]
-        t = np.clip(moment / probability[cuts.pair_cut], marginals.low, marginals.high)
+        t, reach = moment / probability[cuts.pair_cut], np.where(moment > 0, marginals.high, -marginals.low)
+        is_endless = ~has_spread(marginals) & (reach > AS_IF_ENDLESS)
+        t = np.where(is_endless, t, np.clip(t, marginals.low, marginals.high))
         for end in (marginals.low, marginals.high):
             t = np.where(np.abs(t - end) < SAME, end, t)
-        is_escaping = ~has_spread(marginals) & (probability[cuts.pair_cut] < least) & (np.abs(t) > FAR_OUT)
+        is_escaping = is_endless & (probability[cuts.pair_cut] < least) & (np.abs(t) > FAR_OUT)
         moment = _gathered(t * probability[cuts.pair_cut], 2 * cuts.pair_t + (t > 0), is_escaping)
         carries = np.maximum(np.abs(moment), moment * t * has_spread(marginals)) > 10 * STRAY_PROBABILITY
         escapes = cuts.total(is_escaping & carries) > 0
@@ -47,7 +49,11 @@ class WorstCase:
         keep = (probability * steepness > STRAY_PROBABILITY) | (cuts.total(carries) > 0)
         keep |= probability == cuts.block_max(probability)[cuts.block]
         probability = np.where(escapes, np.maximum(probability, least / steepness), probability)
-        t = (moment / probability[cuts.pair_cut])[keep[cuts.pair_cut]]
+        # A far end is still an end, and a moment that it cannot hold takes more probability.
+        np.maximum.at(
+            probability, cuts.pair_cut[is_escaping], np.abs(moment[is_escaping]) / reach[is_escaping]
+        )
+        t = np.clip(moment / probability[cuts.pair_cut], marginals.low, marginals.high)[keep[cuts.pair_cut]]
         cuts, probability = cuts[keep], probability[keep]
         probability = probability / np.bincount(cuts.block, probability)[cuts.block]
         t = cuts.program.distributions.allowed(t, probability[cuts.pair_cut], cuts.pair_t)

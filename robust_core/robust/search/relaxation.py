@@ -17,7 +17,7 @@ from robust_core.robust.master.solution import MasterSolution
 from robust_core.robust.master.trust import WIDE_RADIUS, TrustRegion
 from robust_core.robust.master.units import Units
 from robust_core.robust.search.pool import Infeasible, Pool
-from robust_core.robust.tolerances import FAR_OUT, INTERIOR, LIFTS, PENALTY, USED_PROBABILITY
+from robust_core.robust.tolerances import FAR_OUT, INTERIOR, LIFTS, PENALTY, SAME, USED_PROBABILITY
 from robust_core.transforms.marginals import Quadratic
 
 #: A limit on the growth of the master, whose first factorisation cannot be interrupted.
@@ -86,7 +86,8 @@ class Relaxation:
     ) -> Iterate:
         """`is_free` sets the trust region aside."""
         pool, plans, region = self._pool, self.plans, self.region
-        pool.linear_limits(region.centre)
+        for limits in pool.linear_limits(region.centre):
+            self._include_steepest(limits)
         cuts = pool.vertices[self.active]
         allowed, centre = (plans, region.centre) if guide is None else self._without_idle_penalties()
         solver = solve_newton if pool.program.joints or (self.is_large and guide is None) else solve_cone
@@ -106,6 +107,16 @@ class Relaxation:
                 Iterate(self.active, cuts, self._rays, plans, master, x, quadratic, levels, value)
             )
         return min(iterates, key=lambda iterate: iterate.value)
+
+    def _include_steepest(self, limits: Floats) -> None:
+        """A vertex for each slope that a line must outrun. Once the line is mended, none looks broken."""
+        if not np.isfinite(limits).any():
+            return
+        vertices, x = self._pool.vertices, self.region.centre
+        slopes, cut, t = vertices.slopes_at(x), vertices.pair_cut, vertices.pair_t
+        is_steepest = np.abs(slopes - limits[t]) <= SAME * (1 + np.abs(slopes))
+        pairs = np.flatnonzero(is_steepest & ~np.isin(t, t[is_steepest & np.isin(cut, self.active)]))
+        self.include(np.unique(cut[pairs[_rank_within(t[pairs], -vertices.heights(x)[cut[pairs]]) == 0]]))
 
     def _without_idle_penalties(self) -> tuple[Plans, Floats]:
         """Hold the dear decisions that are not in use at their bounds: their costs swamp all the others."""
