@@ -18,6 +18,8 @@ class Step:
     gap: float | None = None
     done: int = 0
     total: int = 0
+    #: The solve has ended, and the report's side figures are being worked out.
+    is_explaining: bool = False
 
     @property
     def text(self) -> str:
@@ -26,6 +28,8 @@ class Step:
         bounds = (self.lower_bound, self.upper_bound)
         lower, upper = ("none yet" if bound is None else wording.amount(bound) for bound in bounds)
         gap = "" if self.gap is None else f", gap {wording.gap_text(self.gap)}"
+        if self.is_explaining:
+            return f"the search has ended{gap}; working out the report's other figures"
         return f"lower bound {lower}, upper bound {upper}{gap}"
 
 
@@ -33,11 +37,15 @@ class Step:
 Listener = Callable[[Step], bool | None]
 
 
-def of_one(listener: Listener | None) -> ProgressCallback | None:
+def of_one(
+    listener: Listener | None, is_explaining: Callable[[], bool] = lambda: False
+) -> ProgressCallback | None:
     start = time.monotonic()
     if listener is None:
         return None
-    return lambda at: listener(Step(time.monotonic() - start, at.lower_bound, at.upper_bound, at.gap))
+    return lambda at: listener(
+        Step(time.monotonic() - start, at.lower_bound, at.upper_bound, at.gap, is_explaining=is_explaining())
+    )
 
 
 def of_many(listener: Listener | None) -> Callable[[int, int], bool | None] | None:

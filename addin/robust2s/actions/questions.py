@@ -1,6 +1,7 @@
 """The questions that every way in can put to a model. Each takes one callback, and gives an `Answer`."""
 
 import datetime
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -92,7 +93,8 @@ def solve(
 ) -> Answer[Result]:
     """`explained` adds the report's side figures. One time limit and one cancellation cover them too."""
     prices = origin.prices(model) if origin and explained and model.cells else None
-    return _solve(model, options, explained, prices, of_one(progress))
+    ended = threading.Event()
+    return _solve(model, options, explained, prices, of_one(progress, ended.is_set), ended.set)
 
 
 def solve_all(
@@ -171,6 +173,7 @@ def _solve(
     explained: bool,
     prices: list[Move] | None,
     progress: ProgressCallback | None,
+    on_explaining: Callable[[], None] = lambda: None,
 ) -> Answer[Result]:
     _require_method(model, options)
     problem, start = model.problem, time.monotonic()
@@ -180,6 +183,7 @@ def _solve(
         seconds = (1 - _SIDE_SHARE * explained) * options.time_limit
         result = robust_core.solve(problem, options.method, options.gap, seconds, relay)
         if explained:
+            on_explaining()
             spent = time.monotonic() - start
             # The analyst goes on seeing the bounds of the plan, not those of a side figure.
             proven = Progress(spent, result.lower_bound, result.upper_bound, result.gap)
