@@ -37,7 +37,7 @@ class Origin:
     confidence: float | None = None
 
     def read(self) -> Model:
-        model = confident(book_model(self.book, self.sheet, self.history), self.confidence)
+        model = self._model({})
         if model.cells:
             money = self._objective(model)
             decisions = list(model.cells.get("x_cells", ()))
@@ -62,13 +62,19 @@ class Origin:
 
     def problem(self, changes: Mapping[str, float], adjust: Adjust | None = None) -> Problem:
         """With other numbers in cells or names, such as `Model!B2`."""
-        model = book_model(self.book, self.sheet, self.history, changes, adjust)
-        return confident(model, self.confidence).problem
+        return self._model(changes, adjust).problem
 
     def prices(self, model: Model) -> list[Move]:
         """The typed numbers on which a model's objective cell depends."""
         found = (each for at in self._objective(model)[:1] for each in typed_numbers(self.book, at, model))
         return [Move(label, partial(self._scaled, values)) for label, values in found]
+
+    def _model(self, changes: Mapping[str, float], adjust: Adjust | None = None) -> Model:
+        def stated(problem: Problem) -> Problem:
+            problem = confident(problem, self.confidence)
+            return adjust(problem) if adjust else problem
+
+        return book_model(self.book, self.sheet, self.history, changes, stated)
 
     def _scaled(self, values: Mapping[Place, float], factor: float) -> Problem:
         try:
@@ -89,13 +95,12 @@ class Origin:
         return []
 
 
-def confident(model: Model, confidence: float | None) -> Model:
+def confident(problem: Problem, confidence: float | None) -> Problem:
     if confidence is None:
-        return model
-    if model.problem.z_history is None:
+        return problem
+    if problem.z_history is None:
         raise UserError("--confidence widens a history, and the model has none: add z_history or --history.")
-    problem = model.problem.replace(history_confidence=confidence)
-    return replace(model, problem=problem, notes=tuple(dict.fromkeys((*model.notes, *problem.notes))))
+    return problem.replace(history_confidence=confidence)
 
 
 def _title(book: Book, sheet: str) -> str:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -139,7 +140,8 @@ def opened(
                 model = replace(model, title=model.title or path.stem)
             else:
                 origin = None
-                model = confident(load_model(path, arguments.sheet, arguments.history), arguments.confidence)
+                widened = partial(confident, confidence=arguments.confidence)
+                model = load_model(path, arguments.sheet, arguments.history, widened)
         stated = ", ".join(name for name in STATED_MOMENTS if name in model.problem.inputs)
         if stated and (arguments.history or arguments.confidence) and method not in ("scenarios", None):
             note = f"The history supplies only what is not stated: remove {stated} to plan on it alone."

@@ -16,9 +16,14 @@ from robust_core.model.vocabulary import STATED_MOMENTS
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".xlsb", ".ods", ".fods")
 
 
-def load_model(path: str | Path, sheet: str | None = None, history: str | Path | None = None) -> Model:
+def load_model(
+    path: str | Path,
+    sheet: str | None = None,
+    history: str | Path | None = None,
+    adjust: Adjust | None = None,
+) -> Model:
     """The model in a workbook, a JSON file or SMPS files. `history` is a CSV file of observations."""
-    return _model(_read(Path(path), sheet, with_history=history is None), history)
+    return _model(_read(Path(path), sheet, with_history=history is None), history, adjust)
 
 
 def book_model(
@@ -48,7 +53,7 @@ def book_model(
     return model
 
 
-def _model(source: Source, history: str | Path | None, adjust: Adjust | None = None) -> Model:
+def _model(source: Source, history: str | Path | None, adjust: Adjust | None) -> Model:
     if history is not None:
         from robust2s.inputs.history.csv_file import read_history_csv
 

@@ -8,6 +8,7 @@ from robust2s.actions.reading import Origin
 from robust2s.errors import UserError
 from robust2s.functions import call
 from robust2s.xlsx.book import open_book
+from robust_core.model import clock
 from tests.addin.inputs.formulas.sheets import book_of
 from tests.addin.live import models
 from tests.addin.report.shop import scarf, shop
@@ -96,3 +97,23 @@ def test_a_mean_far_beyond_the_derived_limit_of_a_switch_gets_its_own(tmp_path):
 def test_a_bound_that_hid_a_kink_is_not_varied_by_its_name(tmp_path):
     with pytest.raises(UserError, match="vary the cell"):
         swept(kinked(tmp_path, "=10*MIN(A1,B1)-6*A1", 60, 50), {"x_max": [50, 500]})
+
+
+def test_progress_tells_the_search_from_the_figures_that_follow_it(tmp_path, monkeypatch):
+    steps = []
+    monkeypatch.setattr(clock, "_SECONDS_BETWEEN_CALLS", 0.0)
+    with open_book(shop(tmp_path)) as book:
+        questions.solve(Origin(book).read(), progress=steps.append)
+    told = ["the search has ended" in step.text for step in steps]
+    assert told == sorted(told) and set(told) == {False, True}
+
+
+def test_a_confidence_level_is_applied_before_the_limit_of_a_switch_is_derived(tmp_path):
+    cells = {"A1:D1": [1, 100, None, "=50*MAX(B1-A1,0)+A1+IF(A1>0,5,0)"], "M1:M3": [90, 100, 110]}
+
+    def read(confidence, **marks):
+        marks |= {"x_cells": "A1", "z_cells": "B1", "objective_cell": "D1", "z_history": "M1:M3"}
+        with open_book(book_of(cells | {"N1": 0.99999}, **marks).save(tmp_path / "a.xlsx")) as book:
+            return Origin(book, confidence=confidence).read().problem
+
+    assert read(None).x_max[0] < read(0.99999).x_max[0] == read(None, history_confidence="N1").x_max[0]
