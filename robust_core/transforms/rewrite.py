@@ -10,8 +10,7 @@ from robust_core.model.moments import ROUNDING
 from robust_core.model.problem import Problem
 from robust_core.model.vocabulary import NO_LIMIT
 from robust_core.solvers.linear import row_bounds
-from robust_core.solvers.program import Program
-from robust_core.solvers.switches import tightened
+from robust_core.transforms.big_numbers import cut_big_ms, drop_idle_limits
 from robust_core.transforms.blocks import in_block_order, mark_blocks
 from robust_core.transforms.draft import NONE, Draft, Entries
 from robust_core.transforms.joint import Joint
@@ -69,7 +68,10 @@ def rewrite(problem: Problem, keep_stated_range: bool = False, knots: Knots | No
     varies = problem.z_min < problem.z_max if keep_stated_range else ~z.pinned
     draft = Draft(problem, z.origin, z.unit * varies)
     if problem.x_integer.any():
-        _cut_big_ms(draft, z)
+        cut_big_ms(draft, z.marginals)
+    # A rule over the stated range is no best response, and may reach limits that those never do.
+    if not keep_stated_range:
+        drop_idle_limits(draft, z.marginals, np.diff(problem.d_z_matrix.indptr) > 0)
     prices = add_prices(draft, problem, z.unit * varies, z.marginals, knots or Knots({}))
     _drop_what_has_no_effect(draft)
     block_of_z = mark_blocks(draft, prices, varies, problem.dependence)
@@ -78,29 +80,6 @@ def rewrite(problem: Problem, keep_stated_range: bool = False, knots: Knots | No
         count = block_of_z.max(initial=-1) + 1
         prices = add_risk(draft, count, prices, problem.risk_weight, problem.risk_level)
     return replace(_scale_and_split(problem, draft, z, block_of_z, prices), knots=knots)
-
-
-def _cut_big_ms(draft: Draft, z: Standardised) -> None:
-    """The components of t count as columns. Rows with yields are not linear, and stay out of it."""
-    entries, width = draft.entries, len(draft.cost)
-    is_linear = np.ones(len(draft.sides), dtype=bool)
-    is_linear[entries.row[(entries.column != NONE) & (entries.component != NONE)]] = False
-    own, count = entries[is_linear[entries.row]], len(z.origin)
-    places = own.row, np.where(own.column == NONE, width + own.component, own.column)
-    least, greatest = row_bounds(draft.senses, draft.sides)
-    cut = tightened(
-        Program(
-            np.zeros(width + count),
-            sparse.csr_array((own.value, places), (len(is_linear), width + count)),
-            *(np.where(is_linear, least, -np.inf), np.where(is_linear, greatest, np.inf)),
-            *(np.r_[draft.least, z.marginals.low], np.r_[draft.greatest, z.marginals.high]),
-            np.pad(draft.integer & draft.is_now, (0, count)),
-        )
-    )
-    draft.entries = entries[~is_linear[entries.row] | (entries.column == NONE)]
-    certain = cut.matrix[:, :width].tocoo()
-    draft.add_entries(certain.row, certain.col, certain.data)
-    draft.sides[is_linear] = np.where(draft.senses == "<=", cut.row_max, cut.row_min)[is_linear]
 
 
 def _drop_what_has_no_effect(draft: Draft) -> None:
