@@ -8,7 +8,7 @@ from robust_core.model.clock import Clock
 from robust_core.robust.bounds.scenario_program import Copies
 from robust_core.robust.bounds.worst_case import WorstCase
 from robust_core.robust.master.plans import Plans
-from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, CONE_ROUNDING
+from robust_core.robust.tolerances import CANCELLED_AFTER_PIVOTS, CONE_ROUNDING, FAR_LIMIT
 from robust_core.solvers.program import Program
 from robust_core.solvers.scaled import Solution
 from robust_core.solvers.solving import solve_program
@@ -30,6 +30,8 @@ class Planes:
         is_own = (uses.sum(axis=0) == 1) & ~self._first.integer
         self._shared_cost = self._first.cost * ~is_own
         self._own_cost = sparse.csr_array(uses @ sparse.diags_array(self._first.cost * is_own))
+        reach = np.maximum(np.abs(self._first.x_min), np.abs(self._first.x_max))
+        self._reach = sparse.diags_array(np.where(np.isfinite(reach), reach, FAR_LIMIT))
 
     def __len__(self) -> int:
         return len(self._offsets)
@@ -40,6 +42,8 @@ class Planes:
         self._offsets.append(
             np.where(np.abs(offsets) < CANCELLED_AFTER_PIVOTS, np.minimum(offsets, 0.0), offsets)
         )
+        # A slope of 1e-17 changes no bound, and would upset the scaling of the whole program.
+        net = net.multiply(abs(net) @ self._reach > CANCELLED_AFTER_PIVOTS)
         self._slopes.append(sparse.csr_array(net.multiply(abs(net) > CONE_ROUNDING * size)))
 
     def cheapest(

@@ -12,6 +12,7 @@ import numpy as np
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
+from robust_core.model.errors import SolverError
 from robust_core.robust.search.choosing import Choosing
 from robust_core.robust.search.contest import Contest
 from robust_core.robust.search.descent import Descent
@@ -59,6 +60,21 @@ class WholeNumberSearch:
 
     def step(self) -> None:
         self._clock.check()
+        try:
+            self._work()
+        except SolverError:
+            # What has been proven so far still holds.
+            if math.isinf(self.standing().upper):
+                raise
+            self.is_finished = True
+        now = self.standing()
+        if now.upper - now.lower <= max(now.precision, self._gap * abs(now.upper)) < math.inf:
+            # A plan whose vertices are still coming in has a looser guarantee than it deserves.
+            self.is_finished |= self._best is not None and (
+                self._current is not self._best or self._best.is_settled
+            )
+
+    def _work(self) -> None:
         choosing = self._choosing
         if self._current is not None:
             self._advance(self._current)
@@ -73,12 +89,6 @@ class WholeNumberSearch:
             self._current = self._unproven_leader()
             if self._current is None:
                 self._choose()
-        now = self.standing()
-        if now.upper - now.lower <= max(now.precision, self._gap * abs(now.upper)) < math.inf:
-            # A plan whose vertices are still coming in has a looser guarantee than it deserves.
-            self.is_finished |= self._best is not None and (
-                self._current is not self._best or self._best.is_settled
-            )
 
     @property
     def _is_relaxed_enough(self) -> bool:

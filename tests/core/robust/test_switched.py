@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from robust_core import Problem, solve
+from robust_core import Problem, SolverError, solve
 from robust_core.methods.door import answer
 from robust_core.model.clock import Clock
 from robust_core.robust.bounds.planes import Planes
@@ -113,3 +113,29 @@ def test_points_rule_out_plans_that_planes_cannot():
 def test_a_year_of_set_ups_comes_close():
     result = solve(set_ups(12), gap=0.02, time_limit=600)
     assert (result.status, result.lower_bound <= 4524.907 <= result.upper_bound + 1e-3) == ("optimal", True)
+
+
+@pytest.mark.parametrize(("seed", "factor"), [(33, 100), (47, 10_000)])
+def test_warehouses_with_a_huge_penalty_cost_what_they_do_with_a_big_one(seed, factor):
+    """At either, nothing is ever short."""
+    problem = Problem(**business.facility(30, seed))
+    is_penalty = problem.d_cost == problem.d_cost.max()
+    big, huge = (
+        solve(problem.replace(d_cost=problem.d_cost * np.where(is_penalty, k, 1))) for k in (50, factor)
+    )
+    assert (big.status, huge.status) == ("optimal", "optimal")
+    assert huge.worst_case_cost == pytest.approx(big.worst_case_cost, rel=2e-4)
+
+
+def test_a_guarantee_outlives_a_choice_that_loses_its_digits(monkeypatch):
+    def fail(*_, **__):
+        raise SolverError("lost digits")
+
+    def once_guaranteed(progress):
+        if progress.upper_bound is not None:
+            monkeypatch.setattr(Planes, "cheapest", fail)
+
+    problem = Problem(**business.setups(12))
+    result = solve(problem, progress=once_guaranteed)
+    assert (result.status, result.stop_reason) == ("time_limit", "precision")
+    assert_proven(problem, result, steps=0)
