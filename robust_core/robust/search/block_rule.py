@@ -160,7 +160,7 @@ class BlockRule:
         for share, direction, copies in zip(
             shares, directions, [] if reserve else self._copies, strict=False
         ):
-            pieces, is_near = copies.pieces, copies.pieces.weight > 1 / FAR_OUT
+            pieces, is_near = copies.pieces, copies.pieces.weight >= 1 / FAR_OUT
             met = (recourse.D @ np.maximum(values[copies.y], floor).T).T
             met -= np.outer(pieces.position, direction)
             most = (met[is_near] / pieces.weight[is_near, None]).min(axis=0)

@@ -7,10 +7,11 @@ import pytest
 
 from robust_core import Problem, solve
 from robust_core.model.clock import Clock
-from robust_core.robust.search import large_block, splitting
+from robust_core.robust.search import large_block, rule, splitting
 from robust_core.robust.search.merging import merged
 from robust_core.robust.search.pool import Pool
 from robust_core.robust.search.start import plan_for_origin, start_descent
+from robust_core.robust.tolerances import FAR_OUT
 from robust_core.transforms.marginals import Quadratic
 from robust_core.transforms.rewrite import rewrite
 from tests.core import business, families
@@ -146,3 +147,14 @@ def test_a_plan_that_broke_a_ray_gets_no_guarantee(monkeypatch):
     descent.step(prove=False)
     descent.bound_by_first_boxes()
     assert descent.upper < math.inf
+
+
+def test_a_rule_holds_with_its_only_kink_as_far_out_as_may_be(monkeypatch):
+    problem, clock = case("transship-3", z_min=None, z_max=None), Clock(600)
+    rewriting, exact = rewrite(problem), solve(problem).worst_case_cost
+    descent = start_descent(*plan_for_origin(rewriting.program, clock), 1e-4, clock, 0)
+    monkeypatch.setattr(rule, "_kinks", lambda *_: np.array([FAR_OUT]))
+    relaxation = descent.relaxation
+    now = relaxation.solve(1e-9, None, clock)
+    found = rule.Rule(descent.pool).improve(relaxation.plans, relaxation.region.centre, now, clock)
+    assert exact <= found.value * rewriting.cost_unit < math.inf
