@@ -41,6 +41,7 @@ class Bounds:
         self.worst: WorstCase | None = None
         #: The iterate that `worst` came from.
         self._source: Iterate | None = None
+        self._levelled: WorstCase | None = None
         #: Bounds this close agree.
         self.precision = 0.0
         self.rounds, self._check_due, self._merge_due = 0, 2, 0.0
@@ -66,6 +67,20 @@ class Bounds:
         if guarantee is not None and guarantee.value < self.upper:
             # A split model has more decisions.
             self.guarantee, self.plan = guarantee, guarantee.x[: len(self.plan)]
+
+    def level_plane(self, seen: float) -> bool:
+        """Whether the worst case got new duals, as its plane fell to `seen` along some free decision.
+
+        Those of the classical program make it level at the best plan.
+        """
+        worst, now = self.worst, self._source
+        if worst is None or now is None or worst is self._levelled or seen >= self.lower - self.allowance:
+            return False
+        self._keep_if_best(
+            worst.bounded_by_scenarios(now.plans, now.binding_rays, self._clock.remaining, True), now
+        )
+        self._levelled = self.worst
+        return self.worst is not worst
 
     def _raise_lower(self, now: Iterate, least: float) -> WorstCase:
         first = self.pool.program.first

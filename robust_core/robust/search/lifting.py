@@ -6,6 +6,7 @@ import numpy as np
 
 from robust_core.model.arrays import Floats
 from robust_core.model.clock import Clock
+from robust_core.model.errors import SolverError
 from robust_core.robust.bounds.planes import Planes
 from robust_core.robust.bounds.switched import Switched, lifted_planes
 from robust_core.robust.bounds.worst_case import WorstCase
@@ -39,7 +40,10 @@ class Lifting:
         self._worst, self._screened = merged(worst, _POINTS), set()
         least, bound = self._add(x), -math.inf
         for _ in range(_MOST_ROUNDS):
-            found = self._planes.cheapest(plans, 0.0, self._clock.part(), is_whole=False)
+            try:
+                found = self._planes.cheapest(plans, 0.0, self._clock.part(), is_whole=False)
+            except SolverError:  # The choice can do with fewer of these planes.
+                break
             bound = max(bound, found.bound)
             if found.values is None or least - bound <= 5 * self._gap * abs(bound):
                 break

@@ -128,7 +128,9 @@ class WholeNumberSearch:
         self._choice_work += _CHOICE_WORK
         if self._choosing.choose(self._leader, self.standing()):
             chosen = self._current
-            self.is_finished = chosen is None or (chosen.is_finished and not chosen.sharpen())
+            self.is_finished = chosen is None or (
+                chosen.is_finished and not (chosen.sharpen() or chosen.level_plane(self._choosing.bound))
+            )
 
     def _try(self, x: Floats) -> bool:
         """Make the descent with these whole numbers the current one; whether they are new."""

@@ -139,3 +139,14 @@ def test_a_guarantee_outlives_a_choice_that_loses_its_digits(monkeypatch):
     result = solve(problem, progress=once_guaranteed)
     assert (result.status, result.stop_reason) == ("time_limit", "precision")
     assert_proven(problem, result, steps=0)
+
+
+@pytest.mark.parametrize(("size", "seed", "wide"), [(6, 3135, range(6)), (12, 10318, [2, 3, 7, 9])])
+def test_set_ups_close_where_only_the_worst_outcomes_count(size, seed, wide):
+    problem = Problem(**business.setups(size, seed))
+    spreads = problem.stdev_max * np.where(np.isin(np.arange(size), wide), 30, 1)
+    problem = problem.replace(stdev_max=spreads, risk_weight=1, risk_level=0.99)
+    dearest = solve(problem.replace(z_scenarios=[problem.z_max], risk_weight=None), "scenarios")
+    result = solve(problem, time_limit=300)
+    assert result.status == "optimal"
+    assert result.worst_case_cost == pytest.approx(dearest.worst_case_cost, rel=2e-4)
